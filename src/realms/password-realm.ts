@@ -1,0 +1,138 @@
+import { hash } from "node:crypto";
+import type { RoleDefinitions } from "../access/index.js";
+import { reach } from "../common/deadline.js";
+import { hasCode, invalidConfig } from "../common/errors.js";
+import { defaultLogger, describeError } from "../common/logger.js";
+import { checkOptionNames } from "../common/options.js";
+import {
+  hashPassword,
+  needsUpgrade,
+  type StoredPassword,
+  spendLikeVerifying,
+  verifyPassword,
+} from "../passwords/index.js";
+import type { Account, Credentials, NewAccount, Realm } from "./realm.js";
+
+type Awaitable<T> = T | Promise<T>;
+
+export interface PasswordAccount extends Omit<Account, "id"> {
+  readonly id: string | number | bigint;
+  /** Without one, the account cannot log in. */
+  readonly passwordHash?: StoredPassword | null | undefined;
+}
+
+export interface PasswordRealmOptions {
+  /** `"passwords"` by default. Sessions record it, so keep it once people have logged in. */
+  readonly name?: string | undefined;
+  readonly roles?: RoleDefinitions | undefined;
+  findByUsername(username: string): Awaitable<PasswordAccount | null | undefined>;
+  findById(id: string): Awaitable<PasswordAccount | null | undefined>;
+  /** Stores an Argon2id hash of the same password in place of `previous`, after a good login with an older kind. */
+  upgradePassword?(id: string, passwordHash: string, previous: StoredPassword): Awaitable<void>;
+  /** Stores the Argon2id hash of a new password. Without it, people cannot change theirs through Otemon. */
+  changePassword?(id: string, passwordHash: string): Awaitable<void>;
+  /** Adds an account, or throws an `OtemonError` with the code `conflict`. */
+  register?(account: NewAccount): Awaitable<PasswordAccount>;
+}
+
+const optionNames = ["name", "roles", "findByUsername", "findById", "upgradePassword", "changePassword", "register"];
+const upgradeTimeoutMs = 5000;
+
+export const isPasswordLogin = (credentials: Credentials): credentials is { username: string; password: string } =>
+  typeof credentials.username === "string" && typeof credentials.password === "string";
+
+// Only a salted, slow hash is fingerprinted: a fingerprint of MD5 or plain text could be cracked from the session store.
+const fingerprint = (stored: PasswordAccount["passwordHash"]): string | undefined =>
+  typeof stored === "string" && /^(\{\w+\})?\$(argon2|2[aby]\$|shiro2\$)/.test(stored)
+    ? hash("sha256", stored)
+    : undefined;
+
+function withoutPassword({ passwordHash, id, ...account }: PasswordAccount): Account {
+  if (id === undefined || id === null) throw new TypeError("the look-up gave an account without an id");
+  return { ...account, id: String(id), credentialVersion: account.credentialVersion ?? fingerprint(passwordHash) };
+}
+
+const sameHash = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b);
+
+/** A realm over two look-ups of your own. It checks passwords, hides which names exist, and upgrades old hashes. */
+export function passwordRealm(options: PasswordRealmOptions): Realm {
+  checkOptionNames(options, optionNames, "passwordRealm");
+  for (const lookUp of ["findByUsername", "findById"] as const) {
+    if (typeof options[lookUp] !== "function") throw invalidConfig(`passwordRealm needs the function ${lookUp}`);
+  }
+  const { name = "passwords", upgradePassword, changePassword, register } = options;
+  const upgrades = new Map<string, Promise<void>>();
+  let logger = defaultLogger;
+
+  async function matches(password: string, account: PasswordAccount | null | undefined): Promise<boolean> {
+    const stored = account?.passwordHash;
+    if (stored && !needsUpgrade(stored)) return verifyUsable(password, account, stored);
+    // An old hash may be far quicker than ours, and the difference would tell which names exist.
+    const [matched] = await Promise.all([
+      stored ? verifyUsable(password, account, stored) : false,
+      spendLikeVerifying(password),
+    ]);
+    return matched;
+  }
+
+  async function verifyUsable(password: string, account: PasswordAccount, stored: StoredPassword): Promise<boolean> {
+    try {
+      return await verifyPassword(password, stored);
+    } catch (error) {
+      if (!hasCode(error, "invalid_config")) throw error;
+      logger.warn({ realm: name, id: String(account.id), error: error.message }, "a stored password cannot be used");
+      await spendLikeVerifying(password);
+      return false;
+    }
+  }
+
+  async function upgrade(id: string, password: string, previous: StoredPassword): Promise<void> {
+    try {
+      const upgraded = await hashPassword(password);
+      await reach("the realm", upgradeTimeoutMs, async () => {
+        // The password may have been changed while this login was being checked.
+        const current = await options.findById(id);
+        if (sameHash(current?.passwordHash, previous)) await upgradePassword?.(id, upgraded, previous);
+      });
+    } catch (error) {
+      logger.warn({ realm: name, id, error: describeError(error) }, "a password hash could not be upgraded");
+    }
+  }
+
+  /** The account as stored after the upgrade, so that the new session carries the new hash's fingerprint. */
+  async function upgraded(account: PasswordAccount, password: string, previous: StoredPassword) {
+    const id = String(account.id);
+    const running = upgrades.get(id) ?? upgrade(id, password, previous).finally(() => upgrades.delete(id));
+    upgrades.set(id, running);
+    await running;
+    const current = await reach("the realm", upgradeTimeoutMs, () => options.findById(id)).catch(() => undefined);
+    if (!current?.passwordHash || sameHash(current.passwordHash, previous)) return account;
+    return (await verifyUsable(password, current, current.passwordHash)) ? current : undefined;
+  }
+
+  return {
+    name,
+    roles: options.roles,
+    supports: isPasswordLogin,
+    open(context) {
+      logger = context.logger;
+    },
+    async authenticate(credentials) {
+      if (!isPasswordLogin(credentials)) return undefined;
+      const { username, password } = credentials;
+      // PostgreSQL refuses a NUL in a query, which would pass for an outage.
+      const found = username.includes("\0") ? undefined : await options.findByUsername(username);
+      if (!(await matches(password, found)) || !found?.passwordHash) return undefined;
+      const shouldUpgrade =
+        upgradePassword && needsUpgrade(found.passwordHash) && (found.status ?? "active") === "active";
+      const account = shouldUpgrade ? await upgraded(found, password, found.passwordHash) : found;
+      return account && withoutPassword(account);
+    },
+    async load({ id }) {
+      const account = await options.findById(id);
+      return account ? withoutPassword(account) : undefined;
+    },
+    ...(changePassword && { changePassword: ({ id }, passwordHash) => changePassword(id, passwordHash) }),
+    ...(register && { register: async (account) => withoutPassword(await register(account)) }),
+  };
+}

@@ -1,0 +1,103 @@
+import type { AccessRequest, Decision } from "../access/index.js";
+import type { AccountRef, Principal } from "../common/principal.js";
+import type { Credentials } from "../realms/realm.js";
+import type { KeyInfo, PublicKeySet } from "../sessions/key-ring.js";
+import type { EventName, Listener } from "./events.js";
+import type { Rules } from "./options.js";
+import type { Subject } from "./subject.js";
+
+export interface LoginOptions {
+  /** Asks this realm alone. */
+  readonly realm?: string | undefined;
+  /** The kind of device, such as `"web"` or `"phone"`: up to 100 characters. */
+  readonly device?: string | undefined;
+  readonly rememberMe?: boolean | undefined;
+  /** The client's IP address, for throttling and the list of sessions. */
+  readonly address?: string | undefined;
+}
+
+export interface Login {
+  readonly subject: Subject;
+  readonly accessToken: string;
+  /** `undefined` with `sessions: false`. */
+  readonly refreshToken: string | undefined;
+  /** The access token's life in seconds. */
+  readonly expiresIn: number;
+}
+
+export interface SessionInfo {
+  readonly id: string;
+  readonly principal: Principal;
+  readonly device: string | null;
+  readonly address: string | null;
+  readonly rememberMe: boolean;
+  readonly createdAt: Date;
+  /** Recorded at most once a minute. */
+  readonly lastSeenAt: Date;
+  /** If it is not used again. */
+  readonly endsAt: Date;
+}
+
+/** Who asks for a change, for the audit log. */
+export interface ChangeOrigin {
+  readonly actor?: Principal | undefined;
+  readonly address?: string | undefined;
+}
+
+export interface Sessions {
+  /** An account's live sessions, newest first. */
+  list(account: AccountRef): Promise<SessionInfo[]>;
+  /** Whether there was such a session. */
+  end(sessionId: string, origin?: ChangeOrigin): Promise<boolean>;
+  /** Ends an account's sessions, but for `except`, and gives their number. */
+  endAll(account: AccountRef, options?: ChangeOrigin & { readonly except?: string | undefined }): Promise<number>;
+}
+
+export interface Keys {
+  list(): Promise<KeyInfo[]>;
+  /** Signs with a new key from now on. Tokens signed with the old one keep working. */
+  rotate(origin?: ChangeOrigin): Promise<KeyInfo>;
+  /** Stops accepting a key's tokens; their sessions can still refresh. Throws `not_found`. */
+  withdraw(keyId: string, origin?: ChangeOrigin): Promise<void>;
+  /** The public keys, as served at `/.well-known/jwks.json`. */
+  jwks(): Promise<PublicKeySet>;
+}
+
+export interface Registration {
+  readonly username: string;
+  readonly password: string;
+  readonly email?: string | undefined;
+  readonly name?: string | undefined;
+}
+
+/** Every method that needs a store or a realm throws `store_unavailable` while it is down. */
+export interface Security {
+  /** Throws `invalid_credentials`, `account_disabled`, `too_many_attempts`, or `conflict` at the session limit. */
+  login(credentials: Credentials, options?: LoginOptions): Promise<Login>;
+  /** The subject behind an access token. Throws an `OtemonError` with the status 401. */
+  authenticate(accessToken: string | undefined): Promise<Subject>;
+  /** Spends a refresh token for a new pair. Throws `session_ended`, `session_replaced` or `token_malformed`. */
+  refresh(refreshToken: string | undefined): Promise<Login>;
+  /** Ends the token's session, even if the token has expired. Does nothing if the session is over already. */
+  logout(accessToken: string | undefined): Promise<void>;
+  /** Makes every node reload an account, or all of them: for edits made in your own tables. */
+  invalidate(account?: AccountRef | null): Promise<void>;
+  /** What the rules say of a request. Without a subject it is a guest's. */
+  decide(request: AccessRequest, subject?: Subject | null): Promise<Decision>;
+  /** Replaces this node's rules, or throws `invalid_config` and changes nothing. */
+  setRules(rules: Rules): void;
+  /** Checks the current password, stores the new one and ends all of the account's sessions. */
+  changePassword(
+    subject: Subject,
+    passwords: { readonly current: string; readonly next: string },
+    options?: Pick<LoginOptions, "address">,
+  ): Promise<void>;
+  /** Adds an account to the named realm, or the first that can. The realm alone decides its roles. Throws `conflict`. */
+  register(registration: Registration, options?: Pick<LoginOptions, "realm" | "address">): Promise<Principal>;
+  readonly sessions: Sessions;
+  readonly keys: Keys;
+  /** Returns the function that removes the listener. */
+  on<Name extends EventName>(name: Name, listener: Listener<Name>): () => void;
+  /** Stops background work, and closes the stores and realms. */
+  close(): Promise<void>;
+}
