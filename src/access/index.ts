@@ -1,0 +1,10 @@
+export { type CheckRulesOptions, checkRules, type RuleProblem } from "./check-rules.js";
+export type { AccessRequest, Decision, Filter, FilterContext, RuleSubject } from "./decision.js";
+export { type Explanation, Grants } from "./grants.js";
+export { readPath } from "./path.js";
+export { type AskedPermission, Permission, type PermissionName, permission, type Register } from "./permission.js";
+export { PermissionSet, type PermissionSetOptions } from "./permission-set.js";
+export { checkPermission } from "./permission-syntax.js";
+export { checkRoleDefinitions, type ResolvedRole, type RoleDefinitions, resolveRoles } from "./roles.js";
+export type { RuleMatch } from "./rule-match.js";
+export { compileRules, type RuleOptions, type RuleSet } from "./rule-set.js";

@@ -1,0 +1,85 @@
+import { type Path, splitPath } from "./path.js";
+import { matches, type Pattern, type TrailingSlash } from "./pattern.js";
+import type { PatternIndex } from "./pattern-index.js";
+import type { Rule } from "./rule.js";
+
+/** A rule that a request must pass, and the path from which its `{name}`s are read. */
+export interface Reading<S> {
+  readonly rule: Rule<S>;
+  readonly path: Path;
+}
+
+export interface Readings<S> {
+  /** Shiro's choice comes first. Empty when no rule matches. */
+  readonly list: readonly Reading<S>[];
+  /** Whether the path has a rule with its trailing slash, and none without. */
+  readonly hasGap: boolean;
+}
+
+const appliesTo = <S>(rule: Rule<S>, method: string): boolean => rule.methods === undefined || rule.methods.has(method);
+
+/** In how many leading segments case must be ignored for a match, if in fewer than `below`. Otherwise `below`. */
+function foldingNeeded(pattern: Pattern, path: Path, slash: TrailingSlash, below: number): number {
+  if (matches(pattern, path, slash)) return 0;
+  let enough = below - 1;
+  if (enough === 0 || !matches(pattern, path, slash, enough)) return below;
+  for (let tooFew = 0; enough - tooFew > 1; ) {
+    const middle = (tooFew + enough) >> 1;
+    if (matches(pattern, path, slash, middle)) enough = middle;
+    else tooFew = middle;
+  }
+  return enough;
+}
+
+/** When `/a/` is the first match for the path `/a`, Shiro runs the rule `/a` if there is one. */
+function twinOf<S>(rule: Rule<S>, candidates: readonly Rule<S>[], method: string): Rule<S> {
+  if (!rule.pattern.endsInSlash || rule.pattern.deep) return rule;
+  const text = rule.pattern.text.slice(0, -1);
+  return candidates.find((other) => other.pattern.text === text && appliesTo(other, method)) ?? rule;
+}
+
+/**
+ * Adds the first rule that matches as the path is spelt, to the front of an empty list, and says whether there is one.
+ * Also adds the first rule for each number of leading segments in which case is ignored: Express takes `/USERS/GUEST`
+ * to the route `/users/:name` with the name "GUEST", so neither the exact nor the wholly folded path tells its rule.
+ */
+function choose<S>(
+  list: Reading<S>[],
+  candidates: readonly Rule<S>[],
+  method: string,
+  path: Path,
+  slash: TrailingSlash,
+) {
+  const isFirst = list.length === 0;
+  let least = path.segments.length + 1;
+  for (const candidate of candidates) {
+    if (!appliesTo(candidate, method)) continue;
+    const needed = foldingNeeded(candidate.pattern, path, slash, least);
+    if (needed === least) continue;
+    least = needed;
+    const rule = path.endsInSlash && slash !== "ignored" ? candidate : twinOf(candidate, candidates, method);
+    // `/a/` gets the rule of `/a` and not that of `/**`, but a rule written for `/a/` or `/a/*` holds as well.
+    const counts = slash !== "exact" || !rule.pattern.deep;
+    if (counts && (list.length === 0 || !list.some((reading) => reading.rule === rule && reading.path === path))) {
+      if (needed === 0 && isFirst && list.length > 0) list.unshift({ rule, path });
+      else list.push({ rule, path });
+    }
+    if (needed === 0) return true;
+  }
+  return false;
+}
+
+/** The rules of every way in which a router may read the path. */
+export function readingsOf<S>(index: PatternIndex<Rule<S>>, method: string, path: Path): Readings<S> {
+  const list: Reading<S>[] = [];
+  const candidates = index.candidates(path);
+  if (!choose(list, candidates, method, path, "optional")) return { list: [], hasGap: false };
+  let hasGap = false;
+  if (path.endsInSlash && path.segments.length > 0) {
+    hasGap = !choose(list, candidates, method, path, "ignored");
+    choose(list, candidates, method, path, "exact");
+  }
+  // Routers keep an encoded slash inside its segment, but a file server takes it for a real one.
+  if (path.hasEncodedSlash) list.push(...readingsOf(index, method, splitPath(path.text)).list);
+  return { list, hasGap };
+}
