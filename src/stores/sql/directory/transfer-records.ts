@@ -1,0 +1,94 @@
+/**
+ * What `export` gives and `import` takes: plain JSON, with times in ISO 8601. On import, a field that is absent keeps
+ * its stored value, or gets the default.
+ */
+export type TransferRecord = RoleTransfer | RulesTransfer | ServiceAccountTransfer | UserTransfer;
+
+interface Transferred {
+  readonly createdAt?: string | undefined;
+  readonly updatedAt?: string | undefined;
+  /** Where the record stands in its file, for problems. Never exported. */
+  readonly line?: number | undefined;
+}
+
+export interface UserTransfer extends Transferred {
+  readonly type: "user";
+  /** A stored user is matched by id, or else by name, and keeps the stored id. */
+  readonly id?: string | undefined;
+  readonly username: string;
+  readonly email?: string | null | undefined;
+  readonly name?: string | null | undefined;
+  /** Hashed on the way in. Never exported. */
+  readonly password?: string | undefined;
+  /** A hash that describes itself; `encodeStoredPassword` makes one of a bare digest. */
+  readonly passwordHash?: string | null | undefined;
+  readonly roles?: readonly string[] | undefined;
+  readonly permissions?: readonly string[] | undefined;
+  readonly status?: "active" | "banned" | undefined;
+  readonly banReason?: string | null | undefined;
+  readonly bannedUntil?: string | null | undefined;
+}
+
+export interface RoleTransfer extends Transferred {
+  readonly type: "role";
+  readonly name: string;
+  readonly description?: string | null | undefined;
+  readonly permissions: readonly string[];
+  readonly inherits?: readonly string[] | undefined;
+}
+
+export interface RulesTransfer extends Omit<Transferred, "createdAt"> {
+  readonly type: "rules";
+  readonly rules: readonly string[];
+}
+
+export interface ServiceAccountTransfer extends Transferred {
+  readonly type: "serviceAccount";
+  readonly id: string;
+  readonly name: string;
+  readonly description?: string | null | undefined;
+  /** SHA-256, in hex. */
+  readonly secretHash: string;
+  readonly scopes: readonly string[];
+  readonly status?: "active" | "disabled" | undefined;
+}
+
+export interface ImportProblem {
+  /** The record's `line`, or else its position among the records, from 1. 0 for a problem with the whole. */
+  readonly line: number;
+  readonly message: string;
+}
+
+export interface ImportProgress {
+  readonly phase: "checking" | "hashing" | "writing";
+  readonly done: number;
+  /** Not known while checking. */
+  readonly total: number | undefined;
+}
+
+export interface ImportOptions {
+  /** Finds every problem and counts what would change, but writes nothing. */
+  readonly dryRun?: boolean | undefined;
+  /** What becomes of a record that is stored already: `"update"` by default. */
+  readonly existing?: "update" | "skip" | undefined;
+  /** The file's name, for the audit log. */
+  readonly source?: string | undefined;
+  readonly onProgress?: ((progress: ImportProgress) => void) | undefined;
+}
+
+export interface ImportTally {
+  created: number;
+  updated: number;
+  unchanged: number;
+}
+
+export interface ImportReport {
+  /** False after a dry run, and when there is any problem: then nothing at all was written. */
+  readonly applied: boolean;
+  /** Every one, in the order of the lines. */
+  readonly problems: readonly ImportProblem[];
+  readonly users: ImportTally;
+  readonly roles: ImportTally;
+  readonly rules: ImportTally;
+  readonly serviceAccounts: ImportTally;
+}
