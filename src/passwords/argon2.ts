@@ -23,7 +23,7 @@ const maxLanes = 255;
 /** Reads a PHC string. The costs may come in any order, since Shiro writes `t` first. */
 export function parseArgon2(text: string): Argon2Hash {
   const [, variant, version = "16", costs = "", saltText = "", outputText = ""] =
-    /^\$(\w+)(?:\$v=(\d+))?\$([^$]+)\$([^$]+)\$([^$]+)$/.exec(text) ?? [];
+    /^\$(\w+)(?:\$v=(\d+))?\$((?!v=)[^$]+)\$([^$]+)\$([^$]+)$/.exec(text) ?? [];
   if (variant !== "argon2id" && variant !== "argon2i" && variant !== "argon2d") {
     throw unusable("is not a whole Argon2 hash; was it cut short?");
   }
