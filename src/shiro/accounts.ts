@@ -1,0 +1,88 @@
+import { exceeds, limits } from "../common/limits.js";
+import { checkStoredPassword, encodeStoredPassword, type StoredPassword } from "../passwords/index.js";
+import { looksLikeHash } from "../passwords/stored-password.js";
+import type { Findings } from "./findings.js";
+import { type IniEntry, javaTrim } from "./ini.js";
+import type { Matcher } from "./matcher.js";
+
+/** It has `password` or `passwordHash`, or neither when the file gives an empty password. */
+export interface IniUser {
+  readonly username: string;
+  /** Plain text. */
+  readonly password?: string;
+  /** Describes itself: a bare digest has become `$shiro1$`. */
+  readonly passwordHash?: string;
+  readonly roles: string[];
+  readonly line: number;
+}
+
+export interface IniRole {
+  readonly name: string;
+  readonly permissions: string[];
+  readonly line: number;
+}
+
+/** Shiro's `StringUtils.split`: quotes keep commas and are dropped, `""` within quotes is one, and items are trimmed. */
+function splitItems({ value, line }: IniEntry, findings: Findings): string[] {
+  const items: string[] = [];
+  let item = "";
+  let quoted = false;
+  for (let index = 0; index < value.length; index++) {
+    const character = value.charAt(index);
+    if (character === '"' && quoted && value[index + 1] === '"') item += value[++index];
+    else if (character === '"') quoted = !quoted;
+    else if (character === "," && !quoted) {
+      items.push(item);
+      item = "";
+    } else item += character;
+  }
+  if (quoted) findings.note(line, "a quote is never closed, so the rest of the line is one item");
+  if (/\s[#;]/.test(value))
+    findings.note(line, 'a comment needs a line of its own: "#" or ";" here is part of the value');
+  return [...items, item].map(javaTrim);
+}
+
+function credentialOf(secret: string, matcher: Matcher, line: number, findings: Findings): Partial<IniUser> {
+  if (secret === "") {
+    findings.note(line, "the password is empty, so this user cannot log in");
+    return {};
+  }
+  if (matcher.kind === "plain" && !looksLikeHash(secret)) {
+    if (exceeds(secret, limits.password)) findings.refuse(line, "the password is over the limit of 1 KiB");
+    return { password: secret };
+  }
+  if (matcher.kind === "plain") findings.note(line, "the password is read as a hash, though [main] sets no matcher");
+  const stored: StoredPassword = matcher.kind === "digest" ? { ...matcher.form, hash: secret } : secret;
+  const fault = checkStoredPassword(stored);
+  if (fault) findings.refuse(line, fault);
+  return { passwordHash: encodeStoredPassword(stored) };
+}
+
+// Shiro's own tool prints Argon2 hashes with commas, which then split unless somebody thought to quote them.
+const unquotedArgon2 = /^[^\s",]*\$argon2\w+\$(?:v=\d+\$)?[mtp]=\d+,[mtp]=\d+,[mtp]=\d+\$[^\s",]*/;
+
+export function readUser(entry: IniEntry, matcher: Matcher, findings: Findings): IniUser {
+  const { key: username, line, separator } = entry;
+  if (/[:=].*[:=]/.test(separator)) findings.note(line, 'a leading "=" or ":" is not part of a password unless quoted');
+  else if (!/[:=]/.test(separator) && /^[^=,]*\s=/.test(entry.value)) {
+    findings.note(line, "the user name ends at its first space; put a backslash before a space that belongs to it");
+  }
+  const [secret = "", ...roles] = splitItems(
+    { ...entry, value: entry.value.replace(unquotedArgon2, '"$&"') },
+    findings,
+  );
+  return {
+    username,
+    ...credentialOf(secret, matcher, line, findings),
+    roles: [...new Set(roles)].filter(Boolean),
+    line,
+  };
+}
+
+export function readRole(entry: IniEntry, findings: Findings): IniRole {
+  const unquoted = entry.value.replace(/"[^"]*"/g, " ");
+  if (unquoted.split(/\s/).some((word) => /^[^:]*:[^,]*,(?:[^,]*,)*?[^:,]+(?:,|$)/.test(word))) {
+    findings.note(entry.line, 'an unquoted comma separates two permissions; write "doc:read,write" in quotes for one');
+  }
+  return { name: entry.key, permissions: splitItems(entry, findings).filter(Boolean), line: entry.line };
+}

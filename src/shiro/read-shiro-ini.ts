@@ -1,0 +1,39 @@
+import { type DecodeOptions, decodeText } from "../common/text-file.js";
+import { type IniRole, type IniUser, readRole, readUser } from "./accounts.js";
+import { Beans } from "./beans.js";
+import { Findings, type IniNote } from "./findings.js";
+import { parseIni } from "./ini.js";
+import { reportLeftovers } from "./leftovers.js";
+import { readMatcher } from "./matcher.js";
+import { knownSections, lastOfEachKey } from "./sections.js";
+import { type IniSettings, readSettings } from "./settings.js";
+import { type IniRule, readRules } from "./urls.js";
+
+export interface ShiroIni {
+  readonly users: IniUser[];
+  readonly roles: IniRole[];
+  /** Empty when the file has no [urls]. They are not yet checked as rules. */
+  readonly rules: IniRule[];
+  readonly settings: IniSettings;
+  /** In the order of their lines. */
+  readonly notes: IniNote[];
+}
+
+/**
+ * What a `shiro.ini` says, as plain data. Every line is used, noted or refused: it throws `invalid_config`, with the
+ * line, for what cannot be read and for what it would be unsafe to ignore.
+ */
+export function readShiroIni(input: string | Uint8Array, options: DecodeOptions = {}): ShiroIni {
+  const text = decodeText(input, options);
+  const findings = new Findings(options.source);
+  const sections = knownSections(parseIni(text, options.source), findings);
+  const beans = new Beans(lastOfEachKey(sections.main, findings));
+  const settings = readSettings(beans, findings);
+  const matcher = readMatcher(beans, findings);
+  const users = lastOfEachKey(sections.users, findings).map((entry) => readUser(entry, matcher, findings));
+  const roles = lastOfEachKey(sections.roles, findings).map((entry) => readRole(entry, findings));
+  const rules = readRules(sections.urls, findings);
+  const needsEveryRealm = settings.strategy === "all-successful";
+  reportLeftovers(beans, { hasUsers: users.length > 0, needsEveryRealm, rules }, findings);
+  return { users, roles, rules, settings, notes: findings.notes };
+}

@@ -1,0 +1,66 @@
+import type { Beans } from "./beans.js";
+import type { Findings } from "./findings.js";
+import { readBoolean } from "./matcher.js";
+
+export interface IniSettings {
+  readonly strategy: "first-successful" | "at-least-one" | "all-successful";
+  readonly caseSensitive: boolean;
+  readonly loginUrl?: string;
+  readonly successUrl?: string;
+  readonly unauthorizedUrl?: string;
+}
+
+const strategies = new Map<string | undefined, IniSettings["strategy"]>([
+  ["FirstSuccessfulStrategy", "first-successful"],
+  ["AtLeastOneSuccessfulStrategy", "at-least-one"],
+  ["AllSuccessfulStrategy", "all-successful"],
+]);
+
+// Shiro has these for each filter and we have one of each. A filter's own comes before the global "shiro." one.
+const urlOwners = {
+  loginUrl: ["authc", "shiro", "user", "roles", "perms", "rest"],
+  successUrl: ["authc", "shiro"],
+  unauthorizedUrl: ["roles", "perms", "shiro", "rest"],
+} as const;
+
+function readUrl(beans: Beans, name: keyof typeof urlOwners, findings: Findings): Partial<IniSettings> {
+  const [chosen, ...others] = urlOwners[name].flatMap((owner) => beans.take(beans.root.property(owner), name) ?? []);
+  if (!chosen) return {};
+  if (!/^(?:\/|https?:\/\/)\S*$/.test(chosen.value) || chosen.value.includes("${")) {
+    findings.refuse(chosen.line, `${chosen.key} must be a path such as /login, with no space, comment or placeholder`);
+  }
+  for (const other of others.filter(({ value }) => value !== chosen.value)) {
+    findings.note(other.line, `${other.key} is ignored: all filters share the ${name} of line ${chosen.line}`);
+  }
+  return { [name]: chosen.value };
+}
+
+function readStrategy(beans: Beans, findings: Findings): IniSettings["strategy"] {
+  const found = beans.follow("securityManager.authenticator.authenticationStrategy");
+  if (!found) return "at-least-one";
+  return (
+    strategies.get(found.bean.shiroClass) ??
+    findings.refuse(
+      found.line,
+      `the strategy must be declared in [main] as one of Shiro's ${[...strategies.keys()].join(", ")}`,
+    )
+  );
+}
+
+function readCaseSensitivity(beans: Beans, findings: Findings): boolean {
+  const found =
+    beans.follow("securityManager.authorizer.permissionResolver") ?? beans.follow("iniRealm.permissionResolver");
+  const resolver = found?.bean ?? beans.root.property("iniRealm").property("permissionResolver");
+  if (found && resolver.shiroClass !== "WildcardPermissionResolver") {
+    findings.refuse(found.line, "of permission resolvers, only Shiro's WildcardPermissionResolver is supported");
+  }
+  return readBoolean(beans.take(resolver, "caseSensitive"), findings) ?? false;
+}
+
+export const readSettings = (beans: Beans, findings: Findings): IniSettings => ({
+  strategy: readStrategy(beans, findings),
+  caseSensitive: readCaseSensitivity(beans, findings),
+  ...readUrl(beans, "loginUrl", findings),
+  ...readUrl(beans, "successUrl", findings),
+  ...readUrl(beans, "unauthorizedUrl", findings),
+});

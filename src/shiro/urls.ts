@@ -1,0 +1,42 @@
+import type { Findings } from "./findings.js";
+import type { IniEntry } from "./ini.js";
+
+export interface IniRule {
+  /** One rule, as `createSecurity` takes it. */
+  readonly text: string;
+  readonly line: number;
+}
+
+const methodList = /^[A-Z]+(?:,[A-Z]+)*,?$/;
+
+function ruleText({ key, separator, value, line }: IniEntry, findings: Findings): string {
+  // "PUT /docs/* = authc" is our own form, in which Shiro's key is only the method.
+  if (methodList.test(key) && separator.trim() === "") return `${key} ${value}`;
+  if (/^[^[]*=/.test(value)) {
+    findings.refuse(line, 'a pattern ends at its first ":" or space; write {id} for :id, or put a backslash before it');
+  }
+  return `${key} = ${value}`;
+}
+
+export function readRules(entries: readonly IniEntry[], findings: Findings): IniRule[] {
+  const lineOfPattern = new Map<string, number>();
+  return entries.map((entry) => {
+    const text = ruleText(entry, findings);
+    const [pattern = ""] = text.split(/\s*=/, 1);
+    const earlier = lineOfPattern.get(pattern);
+    // Shiro would obey the later line and we the earlier, so neither reading is safe.
+    if (earlier) findings.refuse(entry.line, `the pattern already has a rule on line ${earlier}; keep one of them`);
+    lineOfPattern.set(pattern, entry.line);
+    return { text, line: entry.line };
+  });
+}
+
+/** The rules as one text in which each stands on the line that it has in the file, so that messages point there. */
+export function alignedRules(rules: readonly IniRule[]): string {
+  const lines: string[] = [];
+  for (const { text, line } of rules) {
+    while (lines.length < line - 1) lines.push("");
+    lines.push(text);
+  }
+  return lines.join("\n");
+}
