@@ -1,0 +1,38 @@
+import type { QueryResult } from "kysely";
+
+export type Dialect = "sqlite" | "postgres" | "mysql";
+export type Row = Record<string, unknown>;
+
+/** One connection, reserved. On every engine an integer is a number where that is exact, and otherwise decimal text. */
+export interface Connection {
+  /** The driver's own object, which stays the same from one reservation to the next. */
+  readonly identity: object;
+  query(sql: string, parameters: readonly unknown[]): Promise<QueryResult<Row>>;
+  /** Starts a transaction in which each statement sees all that was committed before it. */
+  begin(): Promise<void>;
+  end(how: "commit" | "rollback"): Promise<void>;
+  release(): void;
+  /** In place of `release`, for a connection that hangs or is in an unknown state. */
+  drop(): void;
+}
+
+export interface Pool {
+  acquire(timeoutMs: number): Promise<Connection>;
+  /** Leaves a client that the application gave open. */
+  close(): Promise<void>;
+}
+
+export interface PoolSettings {
+  readonly size: number;
+  readonly timeoutMs: number;
+  /** Whether a missing SQLite file is made. Only such a file has its journal mode set. */
+  readonly create: boolean;
+}
+
+/** The server ends a transaction that is silent for this long, so a frozen node cannot keep the others locked out. */
+export const abandonedAfterSeconds = 8;
+/** Shorter than the above, since MySQL applies that to idle connections too. */
+export const idleConnectionMs = 4000;
+
+export const exactInteger = (value: string | bigint): number | string =>
+  Number.isSafeInteger(Number(value)) ? Number(value) : String(value);

@@ -1,0 +1,2 @@
+export type { SqlClient } from "./source.js";
+export { type SqlStore, type SqlStoreOptions, sqlStore } from "./sql-store.js";

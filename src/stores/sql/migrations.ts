@@ -1,0 +1,5 @@
+import type { Migration } from "./migrate.js";
+import { storeTables } from "./tables.js";
+
+/** In the order in which they run. Once released, a migration is never changed, renamed or removed. */
+export const migrations: readonly Migration[] = [storeTables];
