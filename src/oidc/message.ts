@@ -1,0 +1,213 @@
+// biome-ignore-all lint/complexity/noThisInStatic: in the static readers, `this` is the subclass being read
+import { OtemonError } from "../common/errors.js";
+import { stringifyJson } from "../common/json.js";
+import { checkOptionNames, isRecord } from "../common/options.js";
+import { epochMsOf } from "../common/time.js";
+import type { Algorithm } from "../jwt/index.js";
+import type { Run } from "./check.js";
+import { checkExpected, type Expected } from "./expected.js";
+import { type JwtHeader, type JwtKeys, type JwtProtection, openEmbedded, readJwt, writeJwt } from "./jwt-form.js";
+import { type ErrorDetail, InvalidMessageError, type MessageFaults } from "./message-error.js";
+import { applySchema, readClaims, type Schema } from "./schema.js";
+import { withTokensOpened } from "./verify-async.js";
+import { type KindOf, readForm, readJson, toJsonValue, writeForm } from "./wire.js";
+
+type Verified<Claims> = Readonly<Claims> & { readonly [name: string]: unknown };
+
+/** Where in a URL the parameters are. Default: the query. */
+export interface UrlOptions {
+  readonly fragment?: boolean;
+}
+
+function parseUrl(url: string | URL, options: UrlOptions): URL {
+  checkOptionNames(options, ["fragment"], "a message's URL form");
+  if (!URL.canParse(url)) throw new OtemonError("invalid_request", "the URL is not absolute");
+  return new URL(url);
+}
+
+/** What every message can do. Make kinds of message with `defineMessage`. */
+export class Message<Claims = unknown> {
+  /** @internal */
+  static readonly schema: Schema = { parameters: new Map(), rules: {} };
+
+  readonly #schema: Schema;
+  readonly #kindOf: KindOf = (name) => this.#schema.parameters.get(name)?.kind;
+  #claims = new Map<string, unknown>();
+  #header: JwtHeader | undefined;
+  #details: readonly ErrorDetail[] = [];
+  #verified: { claims: Readonly<Record<string, unknown>>; tokens: ReadonlyMap<string, Message> } | undefined;
+
+  constructor(claims: Readonly<Record<string, unknown>> = {}) {
+    if (!isRecord(claims)) throw new TypeError("a message is built from an object of claims");
+    this.#schema = new.target.schema;
+    for (const [name, value] of Object.entries(claims)) this.addClaim(name, value);
+    for (const [name, { kind }] of this.#schema.parameters) {
+      if (kind.spec.initial !== undefined && !this.#claims.has(name))
+        this.addClaim(name, structuredClone(kind.spec.initial));
+    }
+  }
+
+  /** Reads a JSON object. Throws `invalid_request` or `too_large`; call `verify()` next. */
+  static fromJson<M extends Message>(this: new () => M, json: string): M {
+    return new this().receive(readJson(json));
+  }
+
+  /** Reads a form or query, with or without its `?`. A repeated name or bad encoding throws `invalid_request`. */
+  static fromUrlEncoded<M extends Message>(this: new () => M, form: string): M {
+    const message = new this();
+    return message.receive(readForm(form, message.#kindOf));
+  }
+
+  /** Reads the query of an absolute URL, or its fragment. */
+  static fromUrl<M extends Message>(this: new () => M, url: string | URL, options: UrlOptions = {}): M {
+    const { hash, search } = parseUrl(url, options);
+    const message = new this();
+    return message.receive(readForm(options.fragment ? hash : search, message.#kindOf));
+  }
+
+  /**
+   * Checks a JWT's signature and reads its claims; `verify()` then checks those, times included. With an `Algorithm`
+   * it returns at once, and with options it returns a promise. Throws `token_malformed`, `algorithm_mismatch` or
+   * `signature_invalid`, and `invalid_config` without a key.
+   */
+  static fromJwt<M extends Message>(this: new () => M, token: string, algorithm: Algorithm): M;
+  static fromJwt<M extends Message>(this: new () => M, token: string, keys: JwtKeys): Promise<M>;
+  static fromJwt<M extends Message>(this: new () => M, token: string, keys: Algorithm | JwtKeys): M | Promise<M> {
+    const opened = readJwt(token, keys);
+    if (opened instanceof Promise) return opened.then(({ claims, header }) => new this().receive(claims, header));
+    return new this().receive(opened.claims, opened.header);
+  }
+
+  /** Sets a parameter, or removes it if `value` is `undefined`. The message must then be verified again. */
+  addClaim(name: string, value: unknown): this {
+    if (value === undefined) this.#claims.delete(name);
+    else this.#claims.set(name, value);
+    this.#verified = undefined;
+    return this;
+  }
+
+  /** A parameter as it is stored, verified or not. */
+  getClaim(name: string): unknown {
+    return this.#claims.get(name);
+  }
+
+  /** Every parameter as it is stored, verified or not. */
+  getClaims(): Record<string, unknown> {
+    return Object.fromEntries(this.#claims);
+  }
+
+  /** The header of the JWT that the message was read from. One that was only encrypted has `alg: "none"`. */
+  getJwtHeader(): JwtHeader | undefined {
+    return this.#header;
+  }
+
+  /** Whether this is a response that carries `error`. */
+  indicatesError(): boolean {
+    return (this.#claims.get("error") ?? null) !== null;
+  }
+
+  /** Whether the message is valid; `getError()` lists every fault. Throws only `invalid_config`, for a wrong option. */
+  verify(expected: Expected = {}): boolean {
+    checkExpected(expected);
+    return this.inspect(expected, { nowMs: epochMsOf(expected.clock)(), open: openEmbedded }).length === 0;
+  }
+
+  /** `verify()` for embedded tokens that need a key set or decryption. Throws `store_unavailable` if keys cannot be fetched. */
+  async verifyAsync(expected: Expected = {}): Promise<boolean> {
+    checkExpected(expected);
+    const nowMs = epochMsOf(expected.clock)();
+    this.#verified = undefined;
+    return (await withTokensOpened((open) => this.inspect(expected, { nowMs, open }))).length === 0;
+  }
+
+  /** Verifies, and returns the typed claims or throws `InvalidMessageError`. */
+  assertValid(expected?: Expected): Verified<Claims> {
+    if (!this.verify(expected)) throw new InvalidMessageError(this.constructor.name, this.#details);
+    return this.getVerifiedClaims();
+  }
+
+  async assertValidAsync(expected?: Expected): Promise<Verified<Claims>> {
+    if (!(await this.verifyAsync(expected))) throw new InvalidMessageError(this.constructor.name, this.#details);
+    return this.getVerifiedClaims();
+  }
+
+  /** Whether the last verification passed and nothing has changed since. */
+  isVerified(): boolean {
+    return this.#verified !== undefined;
+  }
+
+  getError(): MessageFaults {
+    const details = this.#details;
+    return { getDetails: () => details };
+  }
+
+  /** The typed claims, with assumed values. Throws `TypeError` unless `isVerified()`. */
+  getVerifiedClaims(): Verified<Claims> {
+    if (!this.#verified) throw new TypeError("the message has not passed verify() since it last changed");
+    return this.#verified.claims as Verified<Claims>;
+  }
+
+  /** The embedded token in a parameter such as `id_token`, once it and this message are verified. */
+  getVerifiedToken<M extends Message = Message>(name: string, type?: new () => M): M | undefined {
+    const token = this.#verified?.tokens.get(name);
+    return type && !(token instanceof type) ? undefined : (token as M | undefined);
+  }
+
+  /** The message as a JSON value, which is what `JSON.stringify` writes. Writing never demands a valid message. */
+  toJSON(): Record<string, unknown> {
+    return toJsonValue(Object.fromEntries(this.#coerced(this.#claims))) as Record<string, unknown>;
+  }
+
+  toJson(): string {
+    return stringifyJson(this.toJSON());
+  }
+
+  /** Form encoding, without a leading `?`. */
+  toUrlEncoded(): string {
+    return writeForm(this.toJSON(), this.#kindOf).toString();
+  }
+
+  /** `endpoint` with the message added to its query (RFC 6749 §3.1 keeps what is there), or as its fragment. */
+  toUrl(endpoint: string | URL, options: UrlOptions = {}): string {
+    const url = parseUrl(endpoint, options);
+    const form = writeForm(this.toJSON(), this.#kindOf);
+    if (options.fragment) url.hash = form.toString();
+    else
+      url.search = new URLSearchParams([
+        ...[...url.searchParams].filter(([name]) => !form.has(name)),
+        ...form,
+      ]).toString();
+    return url.href;
+  }
+
+  /** With an `Algorithm`, a signed JWT at once. With options, a promise of one that is signed, encrypted or both. */
+  toJwt(algorithm: Algorithm): string;
+  toJwt(protection: JwtProtection): Promise<string>;
+  toJwt(protection: Algorithm | JwtProtection): string | Promise<string> {
+    return writeJwt(this.toJSON(), protection, this.#schema.jwtType);
+  }
+
+  /** @internal Takes what a sender said, and nothing that the constructor filled in. */
+  receive(claims: Readonly<Record<string, unknown>>, header?: JwtHeader): this {
+    this.#claims = new Map(this.#coerced(Object.entries(claims)));
+    this.#header = header;
+    this.#verified = undefined;
+    return this;
+  }
+
+  /** @internal */
+  inspect(expected: Expected, run: Run): readonly ErrorDetail[] {
+    this.#verified = undefined;
+    const { details, tokens, resolved } = applySchema(this.#schema, this, this.#claims, expected, run);
+    this.#details = Object.freeze(details);
+    if (details.length === 0) {
+      this.#verified = { claims: resolved ?? Object.freeze(readClaims(this.#schema, this.#claims)), tokens };
+    }
+    return details;
+  }
+
+  /** A value that does not fit its kind is kept, for `verify()` to report. */
+  #coerced(claims: Iterable<[string, unknown]>): [string, unknown][] {
+    return Array.from(claims, ([name, value]) => [name, this.#kindOf(name)?.spec.coerce(value) ?? value]);
+  }
+}
