@@ -1,3 +1,4 @@
+import { checkPermission } from "../access/index.js";
 import { exceeds, limits } from "../common/limits.js";
 import { checkStoredPassword, encodeStoredPassword, type StoredPassword } from "../passwords/index.js";
 import { looksLikeHash } from "../passwords/stored-password.js";
@@ -23,7 +24,7 @@ export interface IniRole {
 }
 
 /** Shiro's `StringUtils.split`: quotes keep commas and are dropped, `""` within quotes is one, and items are trimmed. */
-function splitItems({ value, line }: IniEntry, findings: Findings): string[] {
+function splitItems({ key, value, line }: IniEntry, findings: Findings): string[] {
   const items: string[] = [];
   let item = "";
   let quoted = false;
@@ -39,6 +40,7 @@ function splitItems({ value, line }: IniEntry, findings: Findings): string[] {
   if (quoted) findings.note(line, "a quote is never closed, so the rest of the line is one item");
   if (/\s[#;]/.test(value))
     findings.note(line, 'a comment needs a line of its own: "#" or ";" here is part of the value');
+  if (`${key}${value}`.includes("\xa0")) findings.note(line, "a no-break space counts as part of a name or password");
   return [...items, item].map(javaTrim);
 }
 
@@ -84,5 +86,10 @@ export function readRole(entry: IniEntry, findings: Findings): IniRole {
   if (unquoted.split(/\s/).some((word) => /^[^:]*:[^,]*,(?:[^,]*,)*?[^:,]+(?:,|$)/.test(word))) {
     findings.note(entry.line, 'an unquoted comma separates two permissions; write "doc:read,write" in quotes for one');
   }
-  return { name: entry.key, permissions: splitItems(entry, findings).filter(Boolean), line: entry.line };
+  const permissions = splitItems(entry, findings).filter(Boolean);
+  for (const problem of permissions.map((permission) => checkPermission(permission))) {
+    if (problem?.severity === "error") findings.refuse(entry.line, problem.message);
+    if (problem) findings.note(entry.line, problem.message);
+  }
+  return { name: entry.key, permissions, line: entry.line };
 }

@@ -27,7 +27,10 @@ function readUrl(beans: Beans, name: keyof typeof urlOwners, findings: Findings)
   const [chosen, ...others] = urlOwners[name].flatMap((owner) => beans.take(beans.root.property(owner), name) ?? []);
   if (!chosen) return {};
   if (!/^(?:\/|https?:\/\/)\S*$/.test(chosen.value) || chosen.value.includes("${")) {
-    findings.refuse(chosen.line, `${chosen.key} must be a path such as /login, with no space, comment or placeholder`);
+    findings.refuse(
+      chosen.line,
+      `${chosen.key} must be a path such as /login, with no quotes, space, no-break space, comment or placeholder`,
+    );
   }
   for (const other of others.filter(({ value }) => value !== chosen.value)) {
     findings.note(other.line, `${other.key} is ignored: all filters share the ${name} of line ${chosen.line}`);

@@ -21,7 +21,8 @@ function readList(cell: string, split: (text: string) => ListCell): ListCell {
   const text = cell.trim().replace(/^\[(.*)\]$/s, "$1");
   if (text.split('"').length % 2 === 0) return { items: [], fault: "a quote in the list is never closed" };
   const { items, fault } = split(text);
-  return { items: [...new Set(items.map((item) => item.replaceAll('"', "").trim()))].filter(Boolean), fault };
+  // Spread last: filter() leaves spare room in its array, which adds up over 100,000 rows.
+  return { items: [...new Set(items.map((item) => item.replaceAll('"', "").trim()).filter(Boolean))], fault };
 }
 
 export const splitRoles = (cell: string): ListCell =>

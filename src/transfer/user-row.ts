@@ -1,3 +1,4 @@
+import { checkPermission } from "../access/index.js";
 import { exceeds, limits } from "../common/limits.js";
 import { suggestion } from "../common/options.js";
 import { checkStoredPassword } from "../passwords/index.js";
@@ -45,6 +46,11 @@ function spacingFault({ cells, raw }: CsvRecord, header: Header, password: strin
   return "a space follows every separator, and a password is never trimmed; remove the space, or quote the password with it";
 }
 
+function permissionFault(permission: string): string | undefined {
+  const problem = checkPermission(permission);
+  return problem?.severity === "error" ? problem.message : undefined;
+}
+
 function shapeFault({ cells }: CsvRecord, { columns, delimiter }: Header): string | undefined {
   const stray = cells.findIndex((cell, index) => !columns[index] && cell.trim() !== "");
   if (stray < 0) return undefined;
@@ -52,7 +58,7 @@ function shapeFault({ cells }: CsvRecord, { columns, delimiter }: Header): strin
   return `cell ${stray + 1} is under no heading; a value that holds ${separator}, as a list or an Argon2 hash may, needs quotes`;
 }
 
-/** A record as a user, with all that is wrong with it. No fault quotes a cell, which may be a misplaced password. */
+/** A record as a user, with all that is wrong with it. Faults avoid quoting cells, which may be misplaced passwords. */
 export function readUserRow(record: CsvRecord, header: Header): { row: UserRow; faults: string[] } {
   const cell = (column: Column) => record.cells[header.columns.indexOf(column)] ?? "";
   const username = cell("username").trim();
@@ -86,6 +92,7 @@ export function readUserRow(record: CsvRecord, header: Header): { row: UserRow; 
     secretFault(password, passwordHash) ?? spacingFault(record, header, password),
     roles.fault && `roles: ${roles.fault}`,
     permissions.fault && `permissions: ${permissions.fault}`,
+    ...permissions.items.map(permissionFault),
     statusText && !status && `the status is unknown${suggestion(statusText, statuses)}`,
   ];
   return { row, faults: faults.filter((fault): fault is string => Boolean(fault)) };

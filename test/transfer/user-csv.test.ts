@@ -94,6 +94,10 @@ describe("lists in a cell", () => {
     expect(read("", cell).rows[0].permissions).toEqual(permissions);
   });
 
+  test("a permission that does not parse is a problem", () => {
+    expect(read("", "view; ::").problems).toEqual([{ line: 2, message: expect.stringMatching(/nothing but colons/) }]);
+  });
+
   test.each(["doc:read,report:view", "doc:read,write:*", "view,doc:read"])("%j is ambiguous", (cell) => {
     expect(read("", cell)).toMatchObject({
       rows: [],
