@@ -57,7 +57,8 @@ export class Kind<T = unknown, Always extends boolean = boolean> {
 }
 
 /** What a value that fits its kind may still have wrong, as the endings of sentences. */
-export function unmetDemands({ spec }: Kind, value: unknown, expected: Expected): string[] {
+export function unmetDemands(kind: Kind, value: unknown, expected: Expected): string[] {
+  const { spec } = kind;
   const demands = (spec.conditions ?? []).filter(([holds]) => !holds(value as never, expected)).map(([, text]) => text);
   const { allowed } = spec;
   if (allowed && (!spec.open || expected.strictValues)) {
