@@ -1,0 +1,83 @@
+import { PermissionSet } from "../../../access/index.js";
+import { parsePermission } from "../../../access/permission-syntax.js";
+import { OtemonError } from "../../../common/errors.js";
+import { quoted } from "./names.js";
+
+/** Inherited roles, and the permissions of all of them, included. */
+export interface Holdings {
+  readonly roles: readonly string[];
+  readonly permissions: readonly string[];
+}
+
+export const fullAdministration = "otemon:*";
+
+/** What a grant gives in the management API: nothing, unless its first part lists `otemon` in just that spelling. */
+function managementPart(grant: string): string | undefined {
+  if (!grant.includes("otemon")) return undefined;
+  const parts = parsePermission(grant);
+  if (typeof parts === "string" || !parts[0]?.includes("otemon")) return undefined;
+  const colon = grant.indexOf(":");
+  return colon < 0 ? "otemon" : `otemon${grant.slice(colon)}`;
+}
+
+// Always case-sensitive, so that who administers a database does not depend on a node's settings.
+const managementSet = (permissions: readonly string[]): PermissionSet =>
+  new PermissionSet(permissions.flatMap((grant) => managementPart(grant) ?? []));
+
+export const givesFullAdministration = (permissions: readonly string[]): boolean =>
+  permissions.some((grant) => grant.includes("otemon")) && managementSet(permissions).covers(fullAdministration);
+
+/** What someone may do in the management API, and may hand on to others. */
+export class Authority {
+  /** Holds `otemon:*`, and so may edit the rules. */
+  readonly isFull: boolean;
+  /** Holds `*` too, so that no account can hold more. */
+  readonly isUnlimited: boolean;
+  readonly #roles: ReadonlySet<string>;
+  readonly #all: PermissionSet;
+  readonly #management: PermissionSet;
+
+  constructor(held: Holdings, caseSensitive: boolean) {
+    this.#roles = new Set(held.roles);
+    this.#all = new PermissionSet(held.permissions, { caseSensitive });
+    this.#management = managementSet(held.permissions);
+    this.isFull = this.#management.covers(fullAdministration);
+    this.isUnlimited = this.isFull && this.#all.covers("*");
+  }
+
+  may(permission: string): boolean {
+    return this.#management.implies(permission);
+  }
+
+  /** Throws `forbidden`. */
+  checkMay(permission: string): void {
+    if (this.may(permission)) return;
+    const hint = this.#all.implies(permission) ? ', from a grant that names "otemon" itself' : "";
+    throw new OtemonError("forbidden", `this needs the permission ${quoted(permission)}${hint}`);
+  }
+
+  /** Throws `forbidden` unless all of `given` is held. */
+  checkGrant(given: Holdings): void {
+    const lacking = this.#lacking(given);
+    if (lacking) throw new OtemonError("forbidden", `you cannot grant ${lacking}, since you do not hold it`);
+  }
+
+  /** Throws `forbidden` if `what` holds anything more. It does not say what, which the caller may have no right to read. */
+  checkOutranks(what: string, held: Holdings): void {
+    if (this.#lacking(held)) throw new OtemonError("forbidden", `${what} holds roles or permissions that you do not`);
+  }
+
+  #lacking({ roles, permissions }: Holdings): string | undefined {
+    if (this.isUnlimited) return undefined;
+    // Rules test a role by its name alone. Whoever can rewrite the rules gains nothing by that.
+    const role = this.isFull ? undefined : roles.find((name) => !this.#roles.has(name));
+    if (role !== undefined) return `the role ${quoted(role)}`;
+    const permission = permissions.find((grant) => !this.#covers(grant));
+    return permission === undefined ? undefined : `the permission ${quoted(permission)}`;
+  }
+
+  #covers(grant: string): boolean {
+    const management = managementPart(grant);
+    return this.#all.covers(grant) && (management === undefined || this.#management.covers(management));
+  }
+}

@@ -1,0 +1,84 @@
+import { OtemonError } from "../../../common/errors.js";
+import { type PasswordAccount, passwordRealm } from "../../../realms/password-realm.js";
+import type { Realm } from "../../../realms/realm.js";
+import type { Context } from "./context.js";
+import { fold } from "./names.js";
+import { rolesReachedFrom } from "./role-rows.js";
+import { listIn, type Sql, type UserRow } from "./tables.js";
+import { checkUserColumns, isBanned, realmName, userById, userByName } from "./user-rows.js";
+import { createUser } from "./users.js";
+
+async function toAccount(sql: Sql, row: UserRow, now: number): Promise<PasswordAccount> {
+  const roles = listIn(row.roles);
+  return {
+    id: row.id,
+    username: row.username,
+    passwordHash: row.password_hash,
+    status: isBanned(row, now) ? "banned" : "active",
+    roles,
+    permissions: listIn(row.permissions),
+    roleDefinitions: (await rolesReachedFrom(sql, roles)).definitions,
+    attributes: { ...(row.name !== null && { name: row.name }), ...(row.email !== null && { email: row.email }) },
+    credentialVersion: String(row.credential_version),
+  };
+}
+
+export function peopleRealm(context: Context): Realm {
+  const lookUp = (find: (sql: Sql, key: string) => Promise<UserRow | undefined>) => (key: string) =>
+    context.read(async (sql) => {
+      const row = await find(sql, key);
+      return row && toAccount(sql, row, context.now());
+    });
+
+  const realm = passwordRealm({
+    name: realmName,
+    findByUsername: lookUp(userByName),
+    findById: lookUp(userById),
+
+    // The password stays the same, so no session ends and no editor's version goes stale.
+    upgradePassword: (id, passwordHash, previous) =>
+      context.write(async (sql) => {
+        await sql
+          .updateTable("otemon_users")
+          .set({ password_hash: passwordHash, own_password: 1 })
+          .where("id", "=", id)
+          .where("password_hash", "=", String(previous))
+          .execute();
+      }),
+
+    changePassword: (id, passwordHash) =>
+      context.edit({}, async (edit) => {
+        const { sql, now, version } = edit;
+        const row = await userById(sql, id);
+        if (!row) throw new OtemonError("not_found", "there is no such user");
+        await sql
+          .updateTable("otemon_users")
+          .set({ password_hash: passwordHash, own_password: 1, credential_version: version, version, updated_at: now })
+          .where("id", "=", id)
+          .execute();
+        edit.actor = { realm: realmName, id, username: row.username };
+        edit.log("user.password", row.username, { id });
+        edit.announce({ kind: "account", realm: realmName, id });
+      }),
+
+    register({ username, passwordHash, email, name }) {
+      const columns = checkUserColumns({ username, passwordHash, email, name });
+      return context.edit({}, async (edit) => {
+        const row = await createUser(edit, columns, "user.register");
+        edit.actor = { realm: realmName, id: row.id, username };
+        return toAccount(edit.sql, row, edit.now);
+      });
+    },
+  });
+
+  return {
+    ...realm,
+    feed: context.feed,
+    // Every spelling of a name shares one count of failed logins.
+    accountName: ({ username }) => (typeof username === "string" ? fold(username.slice(0, 2048)) : undefined),
+    async open(realmContext) {
+      await realm.open?.(realmContext);
+      await context.open(realmContext);
+    },
+  };
+}
