@@ -68,7 +68,7 @@ function* filterWarnings(rule: AnyRule, { filters = [], knownRoles }: CheckRules
   const calls = rule.calls.filter((call) => !filters.includes(call.name));
   for (const call of calls) {
     if (call.name === "roles" || call.name === "anyRole") yield* roleWarnings(call, knownRoles);
-    if (call.name === "perms" || call.name === "anyPerm") yield* permissionWarnings(call);
+    if (["perms", "anyPerm", "rest"].includes(call.name)) yield* permissionWarnings(call);
   }
   const strict = calls.find((call) => needsLogin.has(call.name) && !call.args.includes("permissive"));
   const open = calls.find((call) => call.name === "anon" || call.name === "guest");

@@ -89,7 +89,9 @@ export class PatternIndex<T extends Entry> {
     const { folded } = path;
     if (index === folded.length) {
       if (node.entries) insertInOrder(found, node.entries);
-      if (path.endsInSlash && node.one?.entries) insertInOrder(found, node.one.entries);
+      // `/a/*` matches `/a/`, but not once a `**` has been passed.
+      const starred = path.endsInSlash ? node.one?.entries : undefined;
+      if (starred?.[0]?.pattern.deep === false) insertInOrder(found, starred);
     } else {
       const segment = folded[index] as string;
       const literal = node.literals?.get(segment);
