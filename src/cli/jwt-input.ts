@@ -1,3 +1,5 @@
+import { isUtf8 } from "node:buffer";
+import { hasCode, invalidConfig } from "../common/errors.js";
 import { parseJson } from "../common/json.js";
 import { isRecord } from "../common/options.js";
 import { Algorithm, type AlgorithmName, type KeySet, localKeySet, remoteKeySet } from "../jwt/index.js";
@@ -33,7 +35,8 @@ export async function readToken(io: Io, words: readonly string[]): Promise<strin
 /** The line break that an editor or `echo` adds is no part of a secret. Binary files are taken as they are. */
 function secretFrom(bytes: Buffer): string | Buffer {
   const text = decodeText(bytes).replace(/\r?\n$/, "");
-  const isText = !/[\ufffd\p{Cc}]/u.test(text.replace(/[\r\n\t]/g, ""));
+  // Nearly any bytes decode as UTF-16, so that reading counts only when it gives ASCII.
+  const isText = /^[ -~\r\n\t]*$/.test(text) || (isUtf8(bytes) && !bytes.includes(0));
   return isText ? text : bytes;
 }
 
@@ -53,8 +56,7 @@ function keyFrom(key: string | Buffer, flags: KeyFlags, io: Io): Algorithm {
   return Algorithm.fromKey(content, { algorithm: algorithmOf(flags), allowWeakKey: flags.allowWeakKey, passphrase });
 }
 
-/** From a flag, or else a variable. The token's own header never has a say. */
-export async function readAlgorithm(io: Io, flags: KeyFlags): Promise<Algorithm> {
+async function algorithmFrom(io: Io, flags: KeyFlags): Promise<Algorithm> {
   if (flags.key !== undefined) return keyFrom(await readBytes(flags.key, "the --key file"), flags, io);
   if (flags.secretFile !== undefined) {
     return hmacFrom(secretFrom(await readBytes(flags.secretFile, "the --secret-file")), flags);
@@ -66,13 +68,33 @@ export async function readAlgorithm(io: Io, flags: KeyFlags): Promise<Algorithm>
   throw usageError("a key is needed: --key FILE, --secret-file FILE, OTEMON_JWT_KEY or OTEMON_JWT_SECRET");
 }
 
-export async function readVerificationKeys(io: Io, flags: KeyFlags): Promise<Algorithm | KeySet> {
-  if (flags.jwks === undefined) return readAlgorithm(io, flags);
+async function verificationKeysFrom(io: Io, flags: KeyFlags): Promise<Algorithm | KeySet> {
+  if (flags.jwks === undefined) return algorithmFrom(io, flags);
   const name = algorithmOf(flags);
   const options = { algorithms: name && [name], allowWeakKey: flags.allowWeakKey };
   if (/^https?:\/\//i.test(flags.jwks)) return remoteKeySet({ url: flags.jwks, ...options });
   return localKeySet(decodeText(await readBytes(flags.jwks, "the --jwks file")), options);
 }
+
+/** The library's advice names its options; here they are flags and variables. */
+function inCommandTerms(error: unknown): never {
+  if (!hasCode(error, "invalid_config")) throw error;
+  throw invalidConfig(
+    error.message
+      .replace("set allowWeakKey", "pass --allow-weak-key")
+      .replace("give its passphrase", "set OTEMON_KEY_PASSPHRASE")
+      .replace("name an HMAC algorithm", "use --secret-file")
+      .replace("load it with Algorithm.fromKey()", "use --key")
+      .replace("give it to localKeySet()", "verify with --jwks"),
+  );
+}
+
+/** From a flag, or else a variable. The token's own header never has a say. */
+export const readAlgorithm = (io: Io, flags: KeyFlags): Promise<Algorithm> =>
+  algorithmFrom(io, flags).catch(inCommandTerms);
+
+export const readVerificationKeys = (io: Io, flags: KeyFlags): Promise<Algorithm | KeySet> =>
+  verificationKeysFrom(io, flags).catch(inCommandTerms);
 
 /** With no argument and nothing piped in, there are no claims but those of the flags. */
 export async function readClaims(io: Io, argument: string | undefined): Promise<object> {

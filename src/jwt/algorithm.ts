@@ -44,10 +44,7 @@ export function checkKeyOptions(options: KeyOptions, known: readonly string[], w
 }
 
 const isOptions = (value: unknown): value is KeyOptions =>
-  isRecord(value) &&
-  !("kty" in value) &&
-  Object.prototype.toString.call(value) === "[object Object]" &&
-  !("export" in value);
+  isRecord(value) && !("kty" in value) && Object.prototype.toString.call(value) === "[object Object]";
 
 const publicHalf = (key: KeyObject): Buffer =>
   (key.type === "private" ? createPublicKey(key) : key).export({ type: "spki", format: "der" });

@@ -4,7 +4,7 @@ import { isMeantFor, isTextOrBytes, loadKey, recogniseKey } from "./keys/load.js
 import type { Passphrase } from "./keys/pem.js";
 import { kindOf } from "./signature-key.js";
 
-// In each list the first is the default. RSA1_5 is left out on purpose: its padding leaks the key's work (RFC 8725 §3.2).
+// In each list the first is the default. RSA1_5 is left out on purpose: its padding check can be used to decrypt (RFC 8725 §3.2).
 const forRsa = ["RSA-OAEP-256", "RSA-OAEP", "RSA-OAEP-384", "RSA-OAEP-512"] as const;
 const forCurves = ["ECDH-ES+A256KW", "ECDH-ES", "ECDH-ES+A128KW", "ECDH-ES+A192KW"] as const;
 const forSecrets = ["A256KW", "A192KW", "A128KW", "A256GCMKW", "A192GCMKW", "A128GCMKW", "dir"] as const;

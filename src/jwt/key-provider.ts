@@ -36,8 +36,11 @@ function remembering(bind: Bind): Bind {
       : input instanceof Uint8Array
         ? `bytes:${Buffer.from(input).toString("latin1")}`
         : JSON.stringify(input);
-    const key = known.get(identity) ?? bind(input);
-    known.set(identity, key);
+    let key = known.get(identity);
+    if (!key) {
+      key = bind(input);
+      known.set(identity, key);
+    }
     return key;
   };
 }

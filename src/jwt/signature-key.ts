@@ -1,8 +1,9 @@
-import { constants, type KeyObject, sign, verify } from "node:crypto";
+import { constants, type KeyObject, sign } from "node:crypto";
 import { invalidConfig } from "../common/errors.js";
 import { suggestion } from "../common/options.js";
 import { equalInConstantTime, prepareHmac } from "./hmac.js";
 import { isMeantFor, type LoadedKey } from "./keys/load.js";
+import { edwardsCheck, pkcs1Check, streamCheck } from "./signature-check.js";
 
 // For each algorithm, the kinds of key that it takes. A key's default is the first algorithm that takes it.
 const keyKinds = {
@@ -108,6 +109,11 @@ function asymmetricOperations(name: AlgorithmName, key: KeyObject, allowWeakKey:
     : name.startsWith("ES")
       ? { key, dsaEncoding: "ieee-p1363" as const }
       : key;
+  const check = !digest
+    ? edwardsCheck(key)
+    : name.startsWith("RS")
+      ? pkcs1Check(digest, key)
+      : streamCheck(digest, use);
   const modulusBytes = Math.ceil((key.asymmetricKeyDetails?.modulusLength ?? 0) / 8);
   return {
     sign(input) {
@@ -120,11 +126,11 @@ function asymmetricOperations(name: AlgorithmName, key: KeyObject, allowWeakKey:
     },
     verify(input, signature) {
       const bytes = Buffer.from(signature, "base64url");
-      // Node skips stray characters and spare bits, and PSS forgives a dropped leading zero. Each would give one
+      // Node skips stray characters and spare bits, and RSA forgives a dropped leading zero. Each would give one
       // token several spellings, which defeats a deny list.
       if (bytes.toString("base64url") !== signature || (modulusBytes && bytes.length !== modulusBytes)) return false;
       try {
-        return verify(digest, Buffer.from(input, "latin1"), use, bytes);
+        return check(input, bytes);
       } catch {
         return false;
       }

@@ -1,5 +1,6 @@
-import { createHash, createPublicKey, generateKeyPairSync, type KeyObject, randomBytes } from "node:crypto";
+import { createHash, generateKeyPair, type KeyObject, randomBytes } from "node:crypto";
 import { rm } from "node:fs/promises";
+import { promisify } from "node:util";
 import { type Command, Option } from "commander";
 import { type AlgorithmName, checkAlgorithmName, isHmac } from "../../jwt/signature-key.js";
 import { type Io, printable, printJson, printNote, usageError, writePrivateFile } from "../io.js";
@@ -22,10 +23,11 @@ interface Generated {
 
 const isRsa = (alg: AlgorithmName): boolean => /^[RP]S/.test(alg);
 
-function newPrivateKey(alg: AlgorithmName, bits = "2048"): KeyObject {
-  if (isRsa(alg)) return generateKeyPairSync("rsa", { modulusLength: Number(bits) }).privateKey;
-  if (alg.startsWith("Ed")) return generateKeyPairSync("ed25519").privateKey;
-  return generateKeyPairSync("ec", { namedCurve: alg === "ES512" ? "P-521" : `P-${alg.slice(2)}` }).privateKey;
+function newPair(alg: AlgorithmName, bits = "2048") {
+  const generatePair = promisify(generateKeyPair);
+  if (isRsa(alg)) return generatePair("rsa", { modulusLength: Number(bits) });
+  if (alg.startsWith("Ed")) return generatePair("ed25519");
+  return generatePair("ec", { namedCurve: alg === "ES512" ? "P-521" : `P-${alg.slice(2)}` });
 }
 
 /** RFC 7638: the required members, in this order. */
@@ -34,14 +36,13 @@ function thumbprint(publicKey: KeyObject): string {
   return createHash("sha256").update(JSON.stringify({ crv, e, kty, n, x, y })).digest("base64url");
 }
 
-function generate(alg: AlgorithmName, flags: Flags, passphrase: string | undefined): Generated {
+async function generate(alg: AlgorithmName, flags: Flags, passphrase: string | undefined): Promise<Generated> {
   if (isHmac(alg)) {
     const secret = randomBytes(Number(alg.slice(2)) / 8).toString("base64url");
     const { kid } = flags;
     return { kid, privateKey: flags.format === "jwk" ? { kty: "oct", k: secret, kid, alg, use: "sig" } : secret };
   }
-  const privateKey = newPrivateKey(alg, flags.bits);
-  const publicKey = createPublicKey(privateKey);
+  const { privateKey, publicKey } = await newPair(alg, flags.bits);
   const kid = flags.kid ?? thumbprint(publicKey);
   if (flags.format === "jwk") {
     const jwkOf = (key: KeyObject) => ({ ...key.export({ format: "jwk" }), kid, alg, use: "sig" });
@@ -80,7 +81,7 @@ async function run(io: Io, flags: Flags): Promise<void> {
   if (passphrase && (isHmac(alg) || flags.format === "jwk")) {
     throw usageError("OTEMON_KEY_PASSPHRASE is set, but only a PEM private key can be encrypted");
   }
-  const generated = generate(alg, flags, passphrase);
+  const generated = await generate(alg, flags, passphrase);
   if (flags.out === undefined) {
     if (flags.json) printJson(io, { alg, ...generated });
     else io.stdout.write(fileText(generated.privateKey));
