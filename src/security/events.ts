@@ -57,7 +57,9 @@ export class Events {
   }
 
   emit<Name extends EventName>(name: Name, event: SecurityEvents[Name]): void {
-    this.#logger[name === "reuse" ? "warn" : "info"]({ ...event }, name);
+    // People type their password into the name field, so a failure's name stays out of the log.
+    const { username: _, ...fields }: Record<string, unknown> = event;
+    this.#logger[name === "reuse" ? "warn" : "info"](fields, name);
     for (const listener of this.#listeners[name]) {
       (async () => listener(event))().catch((error: unknown) =>
         this.#logger.error({ event: name, error: describeError(error) }, "an event listener failed"),

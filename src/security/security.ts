@@ -1,7 +1,7 @@
 import type { AccessRequest, Decision } from "../access/index.js";
 import type { AccountRef, Principal } from "../common/principal.js";
 import type { Credentials } from "../realms/realm.js";
-import type { KeyInfo, PublicKeySet } from "../sessions/key-ring.js";
+import type { KeyInfo, PublicKeySet } from "../sessions/signing-keys.js";
 import type { EventName, Listener } from "./events.js";
 import type { Rules } from "./options.js";
 import type { Subject } from "./subject.js";

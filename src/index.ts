@@ -1,0 +1,28 @@
+export {
+  type AccessRequest,
+  type Decision,
+  type Explanation,
+  type Filter,
+  type Permission,
+  type PermissionName,
+  PermissionSet,
+  permission,
+  type Register,
+  type RoleDefinitions,
+} from "./access/index.js";
+export { type ErrorCode, OtemonError } from "./common/errors.js";
+export type { Logger } from "./common/logger.js";
+export type { AccountRef, Principal } from "./common/principal.js";
+export type { Clock, Duration } from "./common/time.js";
+export { hashPassword, type StoredPassword, verifyPassword } from "./passwords/index.js";
+export { type MemoryRealmOptions, memoryRealm } from "./realms/memory-realm.js";
+export { type PasswordAccount, type PasswordRealmOptions, passwordRealm } from "./realms/password-realm.js";
+export type { Account, Credentials, Realm } from "./realms/realm.js";
+export { createSecurity } from "./security/create-security.js";
+export type { SecurityEvents } from "./security/events.js";
+export type { SecurityOptions } from "./security/options.js";
+export type { Login, LoginOptions, Security, SessionInfo } from "./security/security.js";
+export type { Subject } from "./security/subject.js";
+export { memoryStore } from "./sessions/memory-store.js";
+export type { Store } from "./sessions/store.js";
+export { fromShiroIni } from "./shiro/index.js";

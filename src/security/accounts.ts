@@ -1,0 +1,190 @@
+import { hash } from "node:crypto";
+import { Grants, type ResolvedRole, resolveRoles } from "../access/index.js";
+import { BoundedMap } from "../common/bounded-map.js";
+import { reach } from "../common/deadline.js";
+import { accountKey, type Principal } from "../common/principal.js";
+import { checkAccount, checkGrants, isActive } from "../realms/check-realms.js";
+import type { Account, AccountGrants, Realm } from "../realms/realm.js";
+import { type Cached, NodeCache } from "../sessions/node-cache.js";
+import { keyOf, type ProvedAccount, principalOf, type ServiceClient } from "../sessions/session.js";
+import type { Settings } from "./settings.js";
+import type { SubjectState } from "./subject.js";
+
+/** A realm's word that someone is this account. */
+export interface Proof {
+  readonly realm: Realm;
+  readonly account: Account;
+}
+
+/** What the realms say of a login's accounts. */
+export interface Standing extends Pick<SubjectState, "principals" | "grants" | "attributes"> {
+  /** When to ask the realms again. */
+  readonly reloadAt: number;
+}
+
+interface Holdings {
+  readonly roles: readonly ResolvedRole[];
+  readonly permissions: readonly string[];
+}
+
+interface Loaded extends Cached {
+  /** From the account's own realm, if that can load it. */
+  readonly account: Account | undefined;
+  /** From the realms that are sources of grants alone. */
+  readonly granted: readonly Holdings[];
+  readonly loadedAt: number;
+}
+
+const mostGrantSets = 10_000;
+
+const versionOf = ({ credentialVersion }: Account): string | undefined =>
+  credentialVersion === undefined ? undefined : keyOf(String(credentialVersion)).slice(0, 16);
+
+/** The record of a proof that a session or a stateless token keeps. */
+export const provedAccount = ({ realm, account }: Proof): ProvedAccount => ({
+  realm: realm.name,
+  id: account.id,
+  username: account.username,
+  version: versionOf(account),
+  snapshot: realm.load ? undefined : { ...account, credentialVersion: undefined },
+});
+
+/** Whether the account is still active, with the credentials that it had at login. */
+const stillHolds = (proved: ProvedAccount, account: Account | undefined): account is Account =>
+  account !== undefined && isActive(account) && (proved.version === undefined || proved.version === versionOf(account));
+
+function holdingsOf(realm: Realm, { roles = [], permissions = [], roleDefinitions }: AccountGrants): Holdings {
+  const definitions = roleDefinitions ? { ...realm.roles, ...roleDefinitions } : (realm.roles ?? {});
+  return { roles: resolveRoles(roles ?? [], definitions), permissions: permissions ?? [] };
+}
+
+/** Loads and caches accounts, and compiles their grants. */
+export class Accounts {
+  readonly cache: NodeCache<Loaded>;
+  readonly #settings: Settings;
+  readonly #realms: ReadonlyMap<string, Realm>;
+  readonly #grantSources: readonly Realm[];
+  /** Users who hold the same share one compiled structure. */
+  readonly #grantSets = new BoundedMap<string, Grants>(mostGrantSets);
+
+  constructor(settings: Settings) {
+    this.#settings = settings;
+    this.#realms = new Map(settings.realms.map((realm) => [realm.name, realm]));
+    this.#grantSources = settings.realms.filter((realm) => realm.grantsFor);
+    this.cache = new NodeCache(settings.cache.size);
+  }
+
+  get hasGrantSources(): boolean {
+    return this.#grantSources.length > 0;
+  }
+
+  realm(name: string): Realm | undefined {
+    return this.#realms.get(name);
+  }
+
+  /** `undefined` if any of the accounts is gone, is not active or has had its credentials changed. */
+  async standingOf(accounts: readonly ProvedAccount[], client?: ServiceClient): Promise<Standing | undefined> {
+    const found: (Proof & { loaded: Loaded })[] = [];
+    for (const proved of accounts) {
+      const realm = this.#realms.get(proved.realm);
+      if (!realm) return undefined;
+      const current = (loaded: Loaded) => (realm.load ? loaded.account : proved.snapshot);
+      let loaded = await this.#cached(realm, proved);
+      // A "no" ends the session for good, so it must not rest on a copy that is older than the session.
+      if (!stillHolds(proved, current(loaded))) loaded = await this.#reloaded(realm, proved);
+      const account = current(loaded);
+      if (!stillHolds(proved, account)) return undefined;
+      found.push({ realm, account, loaded });
+    }
+    return this.#combine(found, client);
+  }
+
+  /** For accounts that their realms have only just vouched for. */
+  async standingOfProofs(proofs: readonly Proof[], client?: ServiceClient): Promise<Standing> {
+    const found = await Promise.all(
+      proofs.map(async ({ realm, account }) => {
+        const loadedAt = this.#settings.now();
+        const granted = await this.#granted({ realm: realm.name, id: account.id, username: account.username });
+        return { realm, account, loaded: { loadedAt, granted } };
+      }),
+    );
+    return this.#combine(found, client);
+  }
+
+  #cached(realm: Realm, principal: Principal): Loaded | Promise<Loaded> {
+    const key = accountKey(principal);
+    const loaded = this.cache.get(key);
+    const age = this.#settings.now() - (loaded?.loadedAt ?? Number.NaN);
+    if (loaded && age >= 0 && age < this.#settings.cache.accountAgeMs) return loaded;
+    return this.cache.load(key, () => this.#read(realm, principal));
+  }
+
+  #reloaded(realm: Realm, principal: Principal): Promise<Loaded> {
+    return this.cache.reload(accountKey(principal), () => this.#read(realm, principal));
+  }
+
+  async #read(realm: Realm, who: Principal): Promise<Loaded> {
+    const principal = principalOf(who);
+    const loadedAt = this.#settings.now();
+    const [account, granted] = await Promise.all([
+      realm.load && this.#ask(realm, async () => checkAccount(await realm.load?.(principal))),
+      this.#granted(principal),
+    ]);
+    // A loose comparison in a query can find someone else.
+    return {
+      account: account?.id === principal.id ? account : undefined,
+      granted,
+      loadedAt,
+      sources: [accountKey(who)],
+    };
+  }
+
+  #granted(principal: Principal): Promise<Holdings[]> {
+    return Promise.all(
+      this.#grantSources.map((source) =>
+        this.#ask(source, async () => {
+          const grants = (await source.grantsFor?.(principal)) ?? {};
+          checkGrants(grants);
+          return holdingsOf(source, grants);
+        }),
+      ),
+    );
+  }
+
+  #ask<T>(realm: Realm, call: () => Promise<T>): Promise<T> {
+    return reach(`the realm "${realm.name}"`, this.#settings.storeTimeoutMs, call);
+  }
+
+  #combine(
+    found: readonly (Proof & { loaded: Pick<Loaded, "granted" | "loadedAt"> })[],
+    client?: ServiceClient,
+  ): Standing {
+    const holdings = found.flatMap(({ realm, account, loaded }) => [holdingsOf(realm, account), ...loaded.granted]);
+    const held = this.#compile({
+      roles: holdings.flatMap(({ roles }) => roles),
+      permissions: holdings.flatMap(({ permissions }) => permissions),
+    });
+    const attributes = found.toReversed().flatMap(({ account }) => Object.entries(account.attributes ?? {}));
+    return {
+      principals: found.map(({ realm, account }) => principalOf({ ...account, realm: realm.name })),
+      // A service's token holds what it asked for, and only while its account still does.
+      grants: client
+        ? this.#compile({ roles: [], permissions: client.scopes.filter((scope) => held.covers(scope)) })
+        : held,
+      attributes: Object.freeze(Object.fromEntries(attributes)),
+      reloadAt: Math.min(...found.map(({ loaded }) => loaded.loadedAt)) + this.#settings.cache.accountAgeMs,
+    };
+  }
+
+  #compile(holdings: Holdings): Grants {
+    const key = hash("sha256", JSON.stringify(holdings), "base64");
+    const known = this.#grantSets.get(key);
+    if (known) return known;
+    const { caseSensitive, logger } = this.#settings;
+    const onInvalid = (permission: string, problem: string) =>
+      logger.warn({ permission, problem }, "a grant is ignored");
+    const grants = new Grants(holdings, { caseSensitive, onInvalid });
+    this.#grantSets.set(key, grants);
+    return grants;
+  }
+}

@@ -1,0 +1,61 @@
+import { reach } from "../common/deadline.js";
+import { OtemonError } from "../common/errors.js";
+import { limits } from "../common/limits.js";
+import { accountKey } from "../common/principal.js";
+import { JWT } from "../jwt/index.js";
+import { checkAccount, isActive } from "../realms/check-realms.js";
+import { readOpaqueToken, readRefreshToken } from "../sessions/opaque-tokens.js";
+import type { Node } from "./node.js";
+import { sessionEnded } from "./session-control.js";
+import { createSubject } from "./subject.js";
+import type { TokenEntry } from "./token-entry.js";
+
+// A realm may have to fetch its issuer's metadata and then a key set or an introspection.
+const verifyTimeoutMs = 2 * limits.fetchTimeoutMs + 1000;
+
+/** Our opaque and refresh tokens are secrets that must never reach another issuer's introspection endpoint. */
+export const isOwnOpaque = (token: string): boolean =>
+  (readOpaqueToken(token) ?? readRefreshToken(token)) !== undefined;
+
+export function claimsIssuer(token: string, issuer: string): boolean {
+  try {
+    return JWT.decode(token).issuer === issuer;
+  } catch {
+    return false;
+  }
+}
+
+/** Offers a token to the realms that accept other services' tokens. `undefined` means that none calls it its own. */
+export async function loadForeignToken(token: string, node: Node): Promise<TokenEntry | undefined> {
+  const { settings, accounts, feeds } = node;
+  const loadedAt = settings.now();
+  let failure: unknown;
+  for (const realm of settings.realms) {
+    if (!realm.verifyToken) continue;
+    const accepted = await reach(`the realm "${realm.name}"`, verifyTimeoutMs, async () => {
+      const answer = await realm.verifyToken?.(token);
+      return { account: checkAccount(answer?.account), trustUntil: answer?.trustUntil?.getTime() ?? loadedAt };
+    }).catch((error: unknown) => {
+      // Two realms may share an issuer. An outage outranks a refusal, since that realm might have said yes.
+      if (failure === undefined || (error instanceof OtemonError && error.status === 503)) failure = error;
+    });
+    if (!accepted?.account) continue;
+    const { account, trustUntil } = accepted;
+    if (!isActive(account)) throw sessionEnded();
+    if (accounts.hasGrantSources) await feeds.ensureFresh();
+    const standing = await accounts.standingOfProofs([{ realm, account }]);
+    return {
+      sources: standing.principals.map(accountKey),
+      subject: createSubject(standing),
+      loadedAt,
+      validUntil: Math.min(trustUntil, standing.reloadAt),
+      expiresAt: Number.POSITIVE_INFINITY,
+      renewAt: Number.POSITIVE_INFINITY,
+      needsFreshFeeds: accounts.hasGrantSources,
+      session: undefined,
+      recordUseAt: Number.POSITIVE_INFINITY,
+    };
+  }
+  if (failure !== undefined) throw failure;
+  return undefined;
+}

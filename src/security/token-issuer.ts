@@ -1,0 +1,106 @@
+import { OtemonError, unavailable } from "../common/errors.js";
+import { isRecord } from "../common/options.js";
+import type { JwtContent } from "../sessions/access-jwts.js";
+import { readRefreshToken, writeOpaqueToken, writeRefreshToken } from "../sessions/opaque-tokens.js";
+import { encodeSessionData, type Session } from "../sessions/session.js";
+import { type ChainPolicy, type Successor, spendAccess, spendRefresh } from "../sessions/token-chain.js";
+import type { Standing } from "./accounts.js";
+import type { Node } from "./node.js";
+import type { Login } from "./security.js";
+import { checkLive, type SessionControl, sessionEnded } from "./session-control.js";
+import { createSubject, type Subject } from "./subject.js";
+import { checkTokenText, type GenuineToken } from "./token-reader.js";
+
+type Spend = (session: Session, now: number) => Successor | "unknown" | "reused";
+
+// A caller that loses a race finds the winner's successor on its next try, so more are rarely needed.
+const mostTries = 8;
+
+export const subjectOf = (session: Session, standing: Standing, now: number): Subject =>
+  createSubject({
+    ...standing,
+    sessionId: session.id,
+    authenticatedAt: session.createdAt,
+    isRemembered: now >= session.activeUntil,
+  });
+
+/** Writes a session's tokens, and exchanges old ones for their successors. */
+export class TokenIssuer {
+  readonly policy: ChainPolicy;
+  readonly #node: Node;
+  readonly #sessions: SessionControl;
+
+  constructor(node: Node, sessions: SessionControl) {
+    const { settings } = node;
+    this.#node = node;
+    this.#sessions = sessions;
+    this.policy = {
+      opaque: settings.tokens.format === "opaque",
+      graceMs: settings.sessions?.graceMs ?? 0,
+      usefulMs: settings.tokenUsefulMs,
+    };
+  }
+
+  async signJwt(content: JwtContent, subject: Subject): Promise<string> {
+    const claims = await this.#node.settings.tokens.claims?.(subject);
+    if (claims !== undefined && !isRecord(claims))
+      throw new OtemonError("invalid_config", "tokens.claims must give an object");
+    return this.#node.jwts.sign(content, claims);
+  }
+
+  async write(session: Session, successor: Successor, subject: Subject, now: number): Promise<Login> {
+    const { id, accounts, client, createdAt: authenticatedAt } = session;
+    const { issue, accessSecret, refresh } = successor;
+    const content = { accounts, client, authenticatedAt, issuedAt: issue.at, session: { id, serial: issue.serial } };
+    const leftMs = this.#node.settings.tokens.lifetimeMs - Math.max(0, now - issue.at);
+    return {
+      subject,
+      accessToken: this.policy.opaque ? writeOpaqueToken(id, accessSecret) : await this.signJwt(content, subject),
+      refreshToken: refresh && writeRefreshToken(id, refresh),
+      expiresIn: Math.max(0, Math.round(leftMs / 1000)),
+    };
+  }
+
+  async refresh(refreshToken: unknown): Promise<Login> {
+    if (!this.#node.settings.sessions) throw new OtemonError("invalid_request", "stateless tokens cannot be refreshed");
+    checkTokenText(refreshToken);
+    const presented = readRefreshToken(refreshToken);
+    if (!presented) throw new OtemonError("token_malformed", "this is not a refresh token");
+    await this.#node.feeds.ensureFresh();
+    const spend: Spend = ({ chain }, now) => spendRefresh(chain, presented, this.policy, now);
+    const login = await this.#exchange(presented.sessionId, spend);
+    if (!login) throw sessionEnded();
+    return login;
+  }
+
+  /** `undefined` for a token that a refresh has overtaken. */
+  renew(token: GenuineToken, sessionId: string): Promise<Login | undefined> {
+    const spend: Spend = ({ chain }, now) => spendAccess(chain, token, this.policy, now);
+    return this.#exchange(sessionId, spend);
+  }
+
+  async #exchange(sessionId: string, spend: Spend): Promise<Login | undefined> {
+    const { store, settings, uses } = this.#node;
+    // The grace window is judged by when the token arrived, however long the store then takes.
+    const now = settings.now();
+    for (let tries = 0; tries < mostTries; tries++) {
+      const session = await this.#sessions.get(sessionId);
+      if (!session) throw sessionEnded();
+      const successor = spend(session, now);
+      if (successor === "unknown") return undefined;
+      checkLive(session, now);
+      if (successor === "reused") return this.#sessions.endForReuse(session);
+
+      if (successor.chain)
+        for (const { realm, id } of session.accounts) this.#node.forget({ kind: "account", realm, id });
+      const subject = subjectOf(session, await this.#sessions.standingOf(session), now);
+      // Written first, so that a failing claims hook does not spend the token.
+      const login = await this.write(session, successor, subject, now);
+      const data = successor.chain && encodeSessionData({ ...session, chain: successor.chain });
+      if (data && !(await store.updateSession(session.id, session.revision, data))) continue;
+      uses?.record(session, now);
+      return login;
+    }
+    throw unavailable("the session");
+  }
+}

@@ -1,0 +1,46 @@
+import { performance } from "node:perf_hooks";
+import type { ChangeFeed } from "./feed.js";
+import { FeedFollower, type FollowOptions } from "./feed-follower.js";
+
+/** Every feed that a node depends on: it is fresh only while all of them are. */
+export class Feeds {
+  readonly #followers: readonly FeedFollower[];
+  readonly #maxStalenessMs: number;
+
+  constructor(feeds: Iterable<ChangeFeed>, options: FollowOptions) {
+    this.#followers = [...new Set(feeds)].map((feed) => new FeedFollower(feed, options));
+    this.#maxStalenessMs = options.maxStalenessMs;
+  }
+
+  async start(): Promise<void> {
+    for (const follower of this.#followers) await follower.start();
+  }
+
+  stop(): void {
+    for (const follower of this.#followers) follower.stop();
+  }
+
+  isFresh(): boolean {
+    const now = performance.now();
+    for (const follower of this.#followers) if (now >= follower.freshUntil) return false;
+    return true;
+  }
+
+  lagMs(): number {
+    return performance.now() - Math.min(...this.#followers.map((follower) => follower.currentAsOf));
+  }
+
+  /** Resolves once the node is no staler than allowed. Throws `store_unavailable`. */
+  async ensureFresh(): Promise<void> {
+    if (!this.isFresh()) await this.#catchUpTo(performance.now() - this.#maxStalenessMs);
+  }
+
+  /** Resolves once everything committed so far is applied. Throws `store_unavailable`. */
+  catchUp(): Promise<void> {
+    return this.#catchUpTo(performance.now());
+  }
+
+  async #catchUpTo(moment: number): Promise<void> {
+    await Promise.all(this.#followers.map((follower) => follower.catchUpTo(moment)));
+  }
+}

@@ -1,0 +1,124 @@
+import { createHmac, hash, randomBytes, timingSafeEqual } from "node:crypto";
+
+/** One access token that a session has given out. */
+export interface Issue {
+  /** Counts up from 0 within the session. */
+  readonly serial: number;
+  readonly at: number;
+  /** Of an opaque token's secret. */
+  readonly hash?: string | undefined;
+  /** What was spent for it: a refresh secret's hash, or the serial of the access token that it renews. */
+  readonly spent?: string | number | undefined;
+  /** With the spent secret it gives the successor again, so the store needs no secret of its own. */
+  readonly salt?: string | undefined;
+}
+
+/** A session's tokens, as hashes. */
+export interface TokenChain {
+  /** Of the part that all of the session's refresh tokens share. It tells a spent token from a made-up one. */
+  readonly family?: string | undefined;
+  readonly refresh?: string | undefined;
+  /** The latest, oldest first. */
+  readonly issues: readonly Issue[];
+}
+
+export interface RefreshSecret {
+  readonly family: string;
+  readonly secret: string;
+}
+
+export interface ChainPolicy {
+  readonly opaque: boolean;
+  readonly graceMs: number;
+  /** For how long after its issue an access token can be of any use. */
+  readonly usefulMs: number;
+}
+
+/** Tokens to hand out. `chain` is the state to store first; a repeat within the grace window has none. */
+export interface Successor {
+  readonly chain?: TokenChain | undefined;
+  readonly issue: Issue;
+  readonly accessSecret: string;
+  readonly refresh?: RefreshSecret | undefined;
+}
+
+const mostIssues = 16;
+
+const random = (bytes: number): string => randomBytes(bytes).toString("base64url");
+const digest = (secret: string): string => hash("sha256", secret, "base64url");
+const derive = (secret: string, salt: string): string => createHmac("sha256", secret).update(salt).digest("base64url");
+const accessSecretOf = (refreshSecret: string): string => derive(refreshSecret, "access");
+
+function isHashOf(secret: string, stored: string | number | undefined): boolean {
+  const presented = digest(secret);
+  if (typeof stored !== "string" || stored.length !== presented.length) return false;
+  return timingSafeEqual(Buffer.from(presented), Buffer.from(stored));
+}
+
+const inGrace = (issue: Issue, policy: ChainPolicy, now: number): boolean =>
+  policy.graceMs > 0 && now - issue.at <= policy.graceMs;
+
+function extend(chain: TokenChain, accessSecret: string, from: Partial<Issue>, policy: ChainPolicy, now: number) {
+  const serial = (chain.issues.at(-1)?.serial ?? -1) + 1;
+  const issue: Issue = { ...from, serial, at: now, hash: policy.opaque ? digest(accessSecret) : undefined };
+  const kept = chain.issues
+    .filter((old) => old.serial === serial - 1 || now - old.at <= Math.max(policy.usefulMs, policy.graceMs))
+    .map((old) => (inGrace(old, policy, now) ? old : { ...old, salt: undefined }));
+  return { chain: { ...chain, issues: [...kept, issue].slice(-mostIssues) }, issue, accessSecret };
+}
+
+export function startChain(refreshable: boolean, policy: ChainPolicy, now: number): Successor & { chain: TokenChain } {
+  if (!refreshable) return extend({ issues: [] }, random(32), {}, policy, now);
+  const refresh = { family: random(16), secret: random(32) };
+  const chain = { family: digest(refresh.family), refresh: digest(refresh.secret), issues: [] };
+  return { ...extend(chain, random(32), {}, policy, now), refresh };
+}
+
+export const isNewestRefresh = (chain: TokenChain, presented: RefreshSecret): boolean =>
+  isHashOf(presented.family, chain.family) && isHashOf(presented.secret, chain.refresh);
+
+export const findOpaqueIssue = (chain: TokenChain, secret: string): Issue | undefined =>
+  chain.issues.find((issue) => isHashOf(secret, issue.hash));
+
+export function spendRefresh(
+  chain: TokenChain,
+  presented: RefreshSecret,
+  policy: ChainPolicy,
+  now: number,
+): Successor | "unknown" | "reused" {
+  if (!isHashOf(presented.family, chain.family)) return "unknown";
+  if (isHashOf(presented.secret, chain.refresh)) {
+    const salt = random(16);
+    const secret = derive(presented.secret, salt);
+    const advanced = { ...chain, refresh: digest(secret) };
+    const next = extend(advanced, accessSecretOf(secret), { spent: chain.refresh, salt }, policy, now);
+    return { ...next, refresh: { ...presented, secret } };
+  }
+  const issue = chain.issues.find(({ spent }) => isHashOf(presented.secret, spent));
+  if (!issue?.salt || !inGrace(issue, policy, now)) return "reused";
+  const secret = derive(presented.secret, issue.salt);
+  return { issue, accessSecret: accessSecretOf(secret), refresh: { ...presented, secret } };
+}
+
+/** Whether `spendAccess` would do anything with this token. One that a refresh has overtaken just runs out. */
+export const canRenew = (chain: TokenChain, serial: number): boolean =>
+  chain.issues.at(-1)?.serial === serial || chain.issues.some(({ spent }) => spent === serial);
+
+/** `presented.secret` is an opaque token's; a JWT's successor is fixed by its serial alone. */
+export function spendAccess(
+  chain: TokenChain,
+  presented: { readonly serial: number; readonly secret?: string | undefined },
+  policy: ChainPolicy,
+  now: number,
+): Successor | "unknown" | "reused" {
+  const successorWith = (salt: string) => (presented.secret ? derive(presented.secret, salt) : random(32));
+  // A token of the format that was in use before cannot give a repeatable successor of this one.
+  if (policy.opaque && !presented.secret) return "unknown";
+  if (chain.issues.at(-1)?.serial === presented.serial) {
+    const salt = random(16);
+    return extend(chain, successorWith(salt), { spent: presented.serial, salt }, policy, now);
+  }
+  const issue = chain.issues.find(({ spent }) => spent === presented.serial);
+  if (!issue) return "unknown";
+  return issue.salt && inGrace(issue, policy, now) ? { issue, accessSecret: successorWith(issue.salt) } : "reused";
+}
