@@ -15,6 +15,7 @@ export type { Logger } from "./common/logger.js";
 export type { AccountRef, Principal } from "./common/principal.js";
 export type { Clock, Duration } from "./common/time.js";
 export { hashPassword, type StoredPassword, verifyPassword } from "./passwords/index.js";
+export { type JwtRealmOptions, jwtRealm } from "./realms/jwt-realm.js";
 export { type MemoryRealmOptions, memoryRealm } from "./realms/memory-realm.js";
 export { type PasswordAccount, type PasswordRealmOptions, passwordRealm } from "./realms/password-realm.js";
 export type { Account, Credentials, Realm } from "./realms/realm.js";

@@ -65,7 +65,8 @@ export class KeyRing implements SigningKeys {
   }
 
   describe(now: number): KeyInfo[] {
-    const current = this.#keys.findIndex((key) => key === currentKey(this.#keys, now));
+    const currentId = currentKey(this.#keys, now)?.id;
+    const current = this.#keys.findIndex(({ id }) => id === currentId);
     const statusAt = (index: number) => (index === current ? "current" : index < current ? "retired" : "next");
     return this.#keys.map((key, index) => infoOf(key, statusAt(index))).reverse();
   }

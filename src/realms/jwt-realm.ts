@@ -1,0 +1,131 @@
+import { invalidConfig, OtemonError } from "../common/errors.js";
+import { booleanOption, textOption } from "../common/option-values.js";
+import { checkOptionNames } from "../common/options.js";
+import { type Duration, durationMs } from "../common/time.js";
+import {
+  Algorithm,
+  type AlgorithmName,
+  type DecodedJwt,
+  JWT,
+  type JwtVerifier,
+  type KeySet,
+  remoteKeySet,
+} from "../jwt/index.js";
+import {
+  accountFrom,
+  type ClaimOptions,
+  checkClaimOptions,
+  claimOptionNames,
+  isText,
+  own,
+  unmetClaim,
+} from "./provider-claims.js";
+import type { Account, Realm, RealmContext } from "./realm.js";
+
+/** Give exactly one of `secret`, `jwksUri` and `key`. */
+export interface JwtRealmOptions extends ClaimOptions {
+  /** `"jwt"` by default. */
+  readonly name?: string | undefined;
+  /** The secret shared with the issuer. */
+  readonly secret?: string | undefined;
+  /** The issuer's key set. */
+  readonly jwksUri?: string | undefined;
+  /** With `secret` (HS256 by default) or `jwksUri` (by default, what each key names). */
+  readonly algorithm?: AlgorithmName | undefined;
+  readonly key?: Algorithm | KeySet | undefined;
+  readonly issuer?: string | undefined;
+  readonly audience?: string | undefined;
+  /** In place of `issuer`, for tokens that have no `iss`. */
+  readonly unsafeAnyIssuer?: boolean | undefined;
+  /** In place of `audience`. Tokens that the issuer made for other services then pass too. */
+  readonly unsafeAnyAudience?: boolean | undefined;
+  /** The claim that holds the account's id: `"sub"` by default. */
+  readonly idClaim?: string | undefined;
+  /** A claim that lists permissions, which are granted as they stand. */
+  readonly permissionsClaim?: string | undefined;
+  /** How far the issuer's clock may differ: 5 seconds by default. */
+  readonly leeway?: Duration | undefined;
+}
+
+const optionNames = [
+  ...["name", "secret", "jwksUri", "algorithm", "key", "issuer", "audience", "unsafeAnyIssuer", "unsafeAnyAudience"],
+  ...["idClaim", "permissionsClaim", "leeway", ...claimOptionNames],
+];
+
+function checkOptions(options: JwtRealmOptions): void {
+  checkOptionNames(options, optionNames, "jwtRealm");
+  checkClaimOptions(options, "jwtRealm");
+  if ([options.secret, options.jwksUri, options.key].filter((given) => given !== undefined).length !== 1) {
+    throw invalidConfig("jwtRealm needs exactly one of secret, jwksUri and key");
+  }
+  if (options.key && options.algorithm) throw invalidConfig("jwtRealm: a key has its algorithm already");
+  for (const name of ["name", "secret", "issuer", "audience", "idClaim", "permissionsClaim"] as const) {
+    if (options[name] !== undefined) textOption(options[name], `jwtRealm: ${name}`);
+  }
+  for (const [check, waiver] of [
+    ["issuer", "unsafeAnyIssuer"],
+    ["audience", "unsafeAnyAudience"],
+  ] as const) {
+    if (booleanOption(options[waiver] ?? false, `jwtRealm: ${waiver}`) === (options[check] !== undefined)) {
+      throw invalidConfig(`jwtRealm needs either ${check} or ${waiver}: true`);
+    }
+  }
+}
+
+function verifierOf(options: JwtRealmOptions, context: Partial<Pick<RealmContext, "clock" | "fetch">>): JwtVerifier {
+  const { key, secret, jwksUri = "", algorithm, audience, leeway = "5s" } = options;
+  const { clock, fetch } = context;
+  if (secret !== undefined && algorithm?.startsWith("HS") === false)
+    throw invalidConfig("jwtRealm: a secret needs HS256, HS384 or HS512");
+  const keys =
+    key ??
+    (secret === undefined
+      ? remoteKeySet({ url: jwksUri, algorithms: algorithm && [algorithm], clock, fetch })
+      : Algorithm.fromKey(secret, { algorithm: algorithm ?? "HS256" }));
+  // A token without an end could never be taken back.
+  const checks = JWT.require(keys)
+    .withClaimPresence("exp")
+    .acceptLeeway(durationMs(leeway, "jwtRealm: leeway") / 1000);
+  return (audience === undefined ? checks : checks.withAudience(audience)).build({ clock });
+}
+
+function decodeOrNothing(token: string): DecodedJwt | undefined {
+  try {
+    return JWT.decode(token);
+  } catch {
+    return undefined;
+  }
+}
+
+function accountOf(claims: Readonly<Record<string, unknown>>, options: JwtRealmOptions): Account {
+  const { idClaim = "sub", permissionsClaim } = options;
+  const unmet = unmetClaim(claims, options);
+  if (unmet) throw new OtemonError("claim_incorrect", `the claim "${unmet}" lacks a required value`, { claim: unmet });
+  const value = own(claims, idClaim);
+  const id = typeof value === "bigint" || Number.isSafeInteger(value) ? String(value) : value;
+  if (!isText(id)) throw new OtemonError("claim_missing", `the token has no "${idClaim}"`, { claim: idClaim });
+  const permissions = permissionsClaim ? [own(claims, permissionsClaim)].flat().filter(isText) : [];
+  return { ...accountFrom("", id, claims, { usernameClaim: idClaim, ...options }), id, permissions };
+}
+
+/**
+ * Accepts JWTs that another service issues, as bearer tokens. They start no session, so only their expiry ends them.
+ * Throws `invalid_config`.
+ */
+export function jwtRealm(options: JwtRealmOptions): Realm {
+  checkOptions(options);
+  let verifier = verifierOf(options, {});
+  return {
+    name: options.name ?? "jwt",
+    roles: options.roles,
+    open(context) {
+      verifier = verifierOf(options, context);
+    },
+    async verifyToken(token) {
+      const decoded = decodeOrNothing(token);
+      if (!decoded || (options.issuer !== undefined && decoded.issuer !== options.issuer)) return undefined;
+      const jwt = await verifier.verifyAsync(token);
+      return { account: accountOf(jwt.payload, options), trustUntil: jwt.expiresAt };
+    },
+  };
+}
