@@ -6,7 +6,7 @@ import type { Findings } from "./findings.js";
 import { type IniEntry, javaTrim } from "./ini.js";
 import type { Matcher } from "./matcher.js";
 
-/** It has `password` or `passwordHash`, or neither when the file gives an empty password. */
+/** It has exactly one of `password` and `passwordHash`. */
 export interface IniUser {
   readonly username: string;
   /** Plain text. */
@@ -45,10 +45,7 @@ function splitItems({ key, value, line }: IniEntry, findings: Findings): string[
 }
 
 function credentialOf(secret: string, matcher: Matcher, line: number, findings: Findings): Partial<IniUser> {
-  if (secret === "") {
-    findings.note(line, "the password is empty, so this user cannot log in");
-    return {};
-  }
+  if (secret === "") findings.refuse(line, "the password is empty; give the user one, or remove the line");
   if (matcher.kind === "plain" && !looksLikeHash(secret)) {
     if (exceeds(secret, limits.password)) findings.refuse(line, "the password is over the limit of 1 KiB");
     return { password: secret };

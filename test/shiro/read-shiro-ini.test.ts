@@ -129,7 +129,6 @@ describe("departures from Shiro", () => {
   test.each([
     ["a lone section in another case is read", ["[Users]", "ann = x"], { password: "x" }],
     ["a hash is never its own password", ["[users]", `ann = ${argon2}`], { passwordHash: argon2 }],
-    ["an empty password lets nobody in", ["[users]", 'ann = ""'], {}],
   ])("%s, with a note", (_, lines, secret) => {
     const { users, notes } = read(...lines);
     expect(users).toEqual([{ username: "ann", roles: [], line: 2, ...secret }]);
@@ -142,6 +141,7 @@ describe("departures from Shiro", () => {
     [["[urls]", "/users/:id = authc"], 2, /\{id\}/],
     [["[url]", "/admin/** = roles[admin]"], 2, /not under \[urls\]/],
     [["[roles]", "editor = view, ::"], 2, /nothing but colons/],
+    [["[users]", 'ann = "", admin'], 2, /password is empty/],
     [["[users]", "hunter2"], 2, /name = value/],
     [matcher("AllowAllCredentialsMatcher"), 3, /credentials matcher must be/],
     [["m = com.example.PasswordMatcher", "iniRealm.credentialsMatcher = $m"], 2, /credentials matcher must be/],
