@@ -32,9 +32,9 @@ export async function readToken(io: Io, words: readonly string[]): Promise<strin
   return token;
 }
 
-/** The line break that an editor or `echo` adds is no part of a secret. Binary files are taken as they are. */
+/** The line breaks that an editor or `echo` adds are no part of a secret. Binary files are taken as they are. */
 function secretFrom(bytes: Buffer): string | Buffer {
-  const text = decodeText(bytes).replace(/\r?\n$/, "");
+  const text = decodeText(bytes).replace(/(?<![\r\n])[\r\n]+$/, "");
   // Nearly any bytes decode as UTF-16, so that reading counts only when it gives ASCII.
   const isText = /^[ -~\r\n\t]*$/.test(text) || (isUtf8(bytes) && !bytes.includes(0));
   return isText ? text : bytes;
@@ -59,7 +59,11 @@ function keyFrom(key: string | Buffer, flags: KeyFlags, io: Io): Algorithm {
 async function algorithmFrom(io: Io, flags: KeyFlags): Promise<Algorithm> {
   if (flags.key !== undefined) return keyFrom(await readBytes(flags.key, "the --key file"), flags, io);
   if (flags.secretFile !== undefined) {
-    return hmacFrom(secretFrom(await readBytes(flags.secretFile, "the --secret-file")), flags);
+    const secret = secretFrom(await readBytes(flags.secretFile, "the --secret-file"));
+    if (typeof secret === "string" && secret !== secret.trim()) {
+      throw usageError("the secret in the file begins or ends with white space; remove it, or use OTEMON_JWT_SECRET");
+    }
+    return hmacFrom(secret, flags);
   }
   const { OTEMON_JWT_KEY: key, OTEMON_JWT_SECRET: secret } = io.env;
   if (key && secret) throw usageError("both OTEMON_JWT_KEY and OTEMON_JWT_SECRET are set; unset one");

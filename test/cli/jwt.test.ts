@@ -98,12 +98,20 @@ describe("otemon jwt sign and verify", () => {
   test("read a secret file without its line break, and a binary one as it is", async () => {
     const binary = Buffer.concat([Buffer.from([0xff, 0xfe]), Buffer.alloc(29, 0x81), Buffer.from("\n")]);
     for (const [content, key] of [
-      [`\ufeff${secret}\r\n`, secret],
+      [`\ufeff${secret}\r\n\r\n`, secret],
       [binary, binary],
     ]) {
       const token = handMade({}, { alg: "HS256" }, key);
       expect((await json(["jwt", "verify", token, "--secret-file", fileWith("secret", content)])).verified).toBe(true);
     }
+  });
+
+  test("do not guess whether spaces around a secret belong to it", async () => {
+    await refusal(
+      otemon(["jwt", "sign", "--secret-file", fileWith("spaced", `${secret} \n`)]),
+      "invalid_request",
+      "white space",
+    );
   });
 
   test("verify against a key set", async () => {

@@ -125,7 +125,15 @@ test("never takes a key as an HMAC secret", () => {
   const der = publicKey.export({ type: "spki", format: "der" });
   const texts = [pem, `\ufeff ${pem}`, `key: ${pem}`, pem.slice(0, 200), pem.replaceAll("\n", "\\n"), btoa(pem)];
   const jwks = [jwkOf(publicKey), { keys: [jwkOf(publicKey)] }].flatMap((jwk) => [jwk, JSON.stringify(jwk)]);
-  const others = [der, der.toString("base64"), Buffer.from(pem), publicKey, createSecretKey(Buffer.from(pem))];
+  const others = [
+    JSON.stringify([jwkOf(publicKey)]),
+    `// key\n${JSON.stringify(jwkOf(publicKey))}`,
+    der,
+    der.toString("base64"),
+    Buffer.from(pem),
+    publicKey,
+    createSecretKey(Buffer.from(pem)),
+  ];
   for (const key of [...texts, ...jwks, ...others]) {
     expect(codeOf(() => Algorithm.HMAC256(key, { allowWeakKey: true }))).toBe("invalid_config");
     expect(codeOf(() => Algorithm.fromKey(key, { algorithm: "HS256" }))).toBe("invalid_config");

@@ -1,8 +1,8 @@
-import { generateKeyPairSync, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { CompactEncrypt, EncryptJWT, jwtDecrypt } from "jose";
 import { decryptJwe, decryptJwt, encryptJwt, JWT } from "otemon/jwt";
 import { expect, test } from "vitest";
-import { codeOf, ecPair, handMade, hs256, jwkOf, movableClock, pairFor, segment } from "./support.js";
+import { codeOf, ecPair, handMade, hs256, jwkOf, movableClock, newPair, pairFor, segment } from "./support.js";
 
 const shared = (bytes) => {
   const key = randomBytes(bytes);
@@ -16,7 +16,7 @@ test.each([
   ["RSA-OAEP-256", "A256GCM", pairFor("RS256"), {}],
   ["RSA-OAEP", "A128CBC-HS256", pairFor("RS256"), { alg: "RSA-OAEP", enc: "A128CBC-HS256" }],
   ["ECDH-ES+A256KW", "A256GCM", ecPair("P-384"), {}],
-  ["ECDH-ES", "A256GCM", generateKeyPairSync("x25519"), { alg: "ECDH-ES" }],
+  ["ECDH-ES", "A256GCM", newPair("x25519"), { alg: "ECDH-ES" }],
   ["A256KW", "A256GCM", shared(32), {}],
   ["A128KW", "A256GCM", shared(16), {}],
   ["dir", "A256GCM", shared(32), { alg: "dir" }],

@@ -1,4 +1,4 @@
-import { createHmac, generateKeyPairSync, randomBytes } from "node:crypto";
+import { createHmac, createPrivateKey, createPublicKey, generateKeyPairSync, randomBytes } from "node:crypto";
 import { Algorithm, OtemonError } from "otemon/jwt";
 
 export const factories = {
@@ -20,15 +20,21 @@ export const factories = {
 export const secret = randomBytes(48).toString("base64");
 export const hs256 = Algorithm.HMAC256(secret);
 
-export const ecPair = (namedCurve = "P-256") => generateKeyPairSync("ec", { namedCurve });
+/** Read back from PEM, since Node 20 can deadlock when it exports a freshly generated key as a JWK. */
+export function newPair(type, options = {}) {
+  const pem = generateKeyPairSync(type, options).privateKey.export({ type: "pkcs8", format: "pem" });
+  return { privateKey: createPrivateKey(pem), publicKey: createPublicKey(pem) };
+}
+
+export const ecPair = (namedCurve = "P-256") => newPair("ec", { namedCurve });
 export const jwkOf = (key, fields = {}) => ({ ...key.export({ format: "jwk" }), ...fields });
 
 let rsa;
 export function pairFor(alg) {
   if (alg.startsWith("HS")) return { publicKey: Buffer.from(secret), privateKey: Buffer.from(secret) };
   if (alg.startsWith("ES")) return ecPair({ ES256: "P-256", ES384: "P-384", ES512: "P-521" }[alg]);
-  if (alg === "EdDSA") return generateKeyPairSync("ed25519");
-  rsa ??= generateKeyPairSync("rsa", { modulusLength: 2048 });
+  if (alg === "EdDSA") return newPair("ed25519");
+  rsa ??= newPair("rsa", { modulusLength: 2048 });
   return rsa;
 }
 

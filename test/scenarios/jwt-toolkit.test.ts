@@ -1,13 +1,13 @@
-import { generateKeyPairSync, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { Algorithm, JWT, remoteKeySet } from "otemon/jwt";
 import { expect, test } from "vitest";
+import { ecPair, newPair } from "../jwt/support.js";
 
 const noon = new Date("2030-01-01T12:00:00Z");
 const after = (seconds) => () => new Date(noon.getTime() + seconds * 1000);
-const rsa = generateKeyPairSync("rsa", { modulusLength: 2048 });
-const ecPair = () => generateKeyPairSync("ec", { namedCurve: "P-256" });
+const rsa = newPair("rsa", { modulusLength: 2048 });
 const failing = (code, claim?) => expect.objectContaining(claim ? { code, claim } : { code });
 
 const issue = (algorithm) =>

@@ -56,8 +56,10 @@ function fromJwk(jwk: Record<string, unknown>): LoadedKey {
 
 function fromText(input: string, passphrase: Passphrase | undefined): LoadedKey | undefined {
   const text = input.trim().replace(/^(["'])(.*)\1$/s, "$2");
-  if (text.startsWith("{") && /"(kty|keys)\\*"/.test(text)) {
-    return fromJwk(parseJson(text, "the JWK", "invalid_config") as Record<string, unknown>);
+  if (/"(kty|keys|crv)\\*"\s*:/.test(text)) {
+    const jwk = parseJson(text, "the JWK", "invalid_config");
+    if (!isRecord(jwk)) throw invalidConfig("the JWK must be one JSON object");
+    return fromJwk(jwk);
   }
   if (/-----(BEGIN|END) /.test(text)) return { key: keyFromPem(text, passphrase) };
   if (/^(ssh-(rsa|ed25519)|ecdsa-sha2-\w+) AAAA/.test(text)) {
@@ -80,12 +82,32 @@ export const isTextOrBytes = (input: unknown): input is string | Uint8Array =>
 export const recogniseKey = (input: string | Uint8Array, passphrase?: Passphrase): LoadedKey | undefined =>
   typeof input === "string" ? fromText(input, passphrase) : fromBytes(input, passphrase);
 
+const copies = new WeakMap<KeyObject, KeyObject>();
+
+/**
+ * Node 20 can deadlock when it reads the details or the JWK of a key from `generateKeyPairSync` while the collector
+ * frees the job that made it. A copy through DER shares no lock with that job.
+ */
+function ownCopy(key: KeyObject): KeyObject {
+  if (key.type === "secret") return key;
+  let copy = copies.get(key);
+  if (!copy) {
+    copy =
+      key.type === "private"
+        ? createPrivateKey({ key: key.export({ format: "der", type: "pkcs8" }), format: "der", type: "pkcs8" })
+        : createPublicKey({ key: key.export({ format: "der", type: "spki" }), format: "der", type: "spki" });
+    copies.set(key, copy);
+  }
+  return copy;
+}
+
 /** Throws `invalid_config` for anything that is not a key. Plain text is not: it never becomes a secret by a guess. */
 export function loadKey(input: unknown, passphrase?: Passphrase): LoadedKey {
-  if (input instanceof KeyObject) return { key: input };
+  if (input instanceof KeyObject) return { key: ownCopy(input) };
   if (isTextOrBytes(input)) {
     const loaded = recogniseKey(input, passphrase);
     if (loaded) return loaded;
+    if (input.length === 0) throw invalidConfig("the key is empty");
     throw invalidConfig("the key is not a PEM, a JWK or base64 DER; for a shared secret, name an HMAC algorithm");
   }
   if (!isRecord(input)) throw invalidConfig("a key is needed: a PEM, a JWK or a KeyObject");
