@@ -1,0 +1,78 @@
+import { invalidConfig } from "../common/errors.js";
+import { checkOptionNames, suggestion } from "../common/options.js";
+import type { RouteGroup } from "../http/route.js";
+import { internalsOf } from "../security/internals.js";
+import type { Security } from "../security/security.js";
+import type { Directory } from "../stores/sql/directory/directory.js";
+import { Gate } from "./gate.js";
+import type { DocsOptions } from "./openapi.js";
+import { auditRoutes } from "./routes/audit.js";
+import { consoleRoutes } from "./routes/console.js";
+import { docsRoutes } from "./routes/docs.js";
+import { explainRoutes } from "./routes/explain.js";
+import { keyRoutes } from "./routes/keys.js";
+import { overviewRoutes } from "./routes/overview.js";
+import { roleRoutes } from "./routes/roles.js";
+import { ruleRoutes } from "./routes/rules.js";
+import { serviceAccountRoutes } from "./routes/service-accounts.js";
+import { sessionRoutes } from "./routes/sessions.js";
+import { userRoutes } from "./routes/users.js";
+
+export interface AdminOptions {
+  /** The realms whose accounts may use the API: by default all but those that accept another issuer's tokens. */
+  readonly realms?: readonly string[] | undefined;
+  /** `false` leaves out `/auth/console`. */
+  readonly console?: boolean | undefined;
+  /** `false` leaves out `/auth/docs` and `/auth/openapi.json`. */
+  readonly docs?: DocsOptions | boolean | undefined;
+}
+
+const apiParts = [
+  overviewRoutes,
+  userRoutes,
+  roleRoutes,
+  ruleRoutes,
+  explainRoutes,
+  sessionRoutes,
+  serviceAccountRoutes,
+  keyRoutes,
+  auditRoutes,
+];
+
+function checkRealms(security: Security, directory: Directory, trusted: readonly string[] = []): void {
+  const names = internalsOf(security).realms.map((realm) => realm.name);
+  if (!names.includes(directory.realm.name)) {
+    throw invalidConfig("adminRoutes manages a directory that nobody can log in to; add directory.realm to the realms");
+  }
+  const unknown = trusted.find((name) => !names.includes(name));
+  if (unknown !== undefined) {
+    throw invalidConfig(`adminRoutes: there is no realm "${unknown}"${suggestion(String(unknown), names)}`);
+  }
+}
+
+/**
+ * The management API under `/auth/admin`, the console and the API docs, for the `routes` option of any guard.
+ * Throws `invalid_config`.
+ */
+export function adminRoutes(directory: Directory, options: AdminOptions = {}): RouteGroup {
+  if (typeof directory?.watch !== "function") throw invalidConfig("adminRoutes takes the result of sqlDirectory(…)");
+  checkOptionNames(options, ["realms", "console", "docs"], "adminRoutes");
+  const { realms, console: withConsole = true, docs = true } = options;
+  if (realms !== undefined && !Array.isArray(realms))
+    throw invalidConfig("adminRoutes: realms must be a list of names");
+  if (typeof withConsole !== "boolean") throw invalidConfig("adminRoutes: console must be true or false");
+  const docsGroup = docs === false ? undefined : docsRoutes(docs === true ? {} : docs);
+  return {
+    name: "admin",
+    routes(security) {
+      checkRealms(security, directory, realms);
+      directory.watch(security);
+      const parts = { directory, security, gate: new Gate(security, realms) };
+      return [
+        ...apiParts.flatMap((routesOf) => routesOf(parts)),
+        ...(withConsole ? consoleRoutes() : []),
+        ...(docsGroup?.routes(security) ?? []),
+      ];
+    },
+  };
+}

@@ -1,0 +1,86 @@
+import { z } from "zod";
+import { checkPermission } from "../../access/index.js";
+import type { Route } from "../../http/route.js";
+import type { Role } from "../../stores/sql/directory/records.js";
+import { editBy, found, tagged } from "../gate.js";
+import type { Parts } from "../parts.js";
+import { editErrors, holdings, listOf, texts, versioned } from "../schemas.js";
+
+export const role = z
+  .object({
+    name: z.string(),
+    description: z.string().nullable(),
+    permissions: texts,
+    inherits: texts,
+    effective: holdings.describe("What a holder gets, through every level of inheritance."),
+    users: z.number().int().describe("How many users hold it directly."),
+    warnings: texts.describe("Permissions that may not mean what they seem to."),
+    ...versioned,
+  })
+  .meta({ title: "Role" });
+
+const byName = z.object({ name: z.string() });
+
+const withWarnings = (stored: Role) => ({
+  ...stored,
+  warnings: stored.permissions.flatMap((permission) => checkPermission(permission)?.message ?? []),
+});
+
+export function roleRoutes({ directory: { roles }, gate }: Parts): Route[] {
+  const tag = "roles";
+  return [
+    gate.route({
+      method: "GET",
+      path: "/auth/admin/roles",
+      id: "listRoles",
+      summary: "List the roles, with what they inherit",
+      tag,
+      needs: ["readRoles"],
+      reply: listOf(role),
+      handle: async () => ({ items: (await roles.list()).map(withWarnings) }),
+    }),
+    gate.route({
+      method: "GET",
+      path: "/auth/admin/roles/{name}",
+      id: "getRole",
+      summary: "Read a role",
+      tag,
+      needs: ["readRoles"],
+      params: byName,
+      reply: role,
+      errors: ["not_found"],
+      handle: async (context) => tagged(context, withWarnings(found(await roles.get(context.params.name), "role"))),
+    }),
+    gate.route({
+      method: "PUT",
+      path: "/auth/admin/roles/{name}",
+      id: "putRole",
+      summary: "Create or replace a role",
+      description: "With `If-None-Match: *` it only creates.",
+      tag,
+      needs: ["writeRoles"],
+      params: byName,
+      body: z.strictObject({
+        permissions: texts,
+        inherits: texts.optional(),
+        description: z.string().nullable().optional(),
+      }),
+      reply: role,
+      errors: ["conflict", "precondition_failed"],
+      handle: async (context) =>
+        tagged(context, withWarnings(await roles.put(context.params.name, context.body, editBy(context)))),
+    }),
+    gate.route({
+      method: "DELETE",
+      path: "/auth/admin/roles/{name}",
+      id: "deleteRole",
+      summary: "Delete a role, and take it from its holders",
+      tag,
+      needs: ["writeRoles"],
+      params: byName,
+      status: 204,
+      errors: editErrors,
+      handle: (context) => roles.delete(context.params.name, editBy(context)),
+    }),
+  ];
+}

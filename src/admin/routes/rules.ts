@@ -1,0 +1,87 @@
+import { z } from "zod";
+import { checkRules } from "../../access/index.js";
+import { OtemonError } from "../../common/errors.js";
+import { isRecord } from "../../common/options.js";
+import type { Route } from "../../http/route.js";
+import { internalsOf } from "../../security/internals.js";
+import type { StoredRules } from "../../stores/sql/directory/records.js";
+import { editBy, tagged } from "../gate.js";
+import type { Parts } from "../parts.js";
+import { texts, versioned } from "../schemas.js";
+
+export const ruleLines = texts.describe("One line each. Blank lines and comments are kept.");
+
+const problems = z
+  .array(z.object({ line: z.number().int(), severity: z.enum(["error", "warning"]), message: z.string() }))
+  .describe("In order of line, counted from 1. Rules with an error cannot be saved.");
+
+export const ruleSet = z
+  .object({
+    rules: ruleLines.nullable().describe("Null while none are stored."),
+    version: versioned.version,
+    updatedAt: z.date().nullable(),
+    editable: z.boolean().describe("False where the rules come from a file or the program instead."),
+    inForce: texts.describe("The rules that this node applies, without comments."),
+    problems,
+  })
+  .meta({ title: "Rules" });
+
+export function ruleRoutes({ directory, security, gate }: Parts): Route[] {
+  const internals = internalsOf(security);
+  const { rules: configured, filters, realms } = internals.settings;
+  const editable = isRecord(configured) && configured.feed === directory.rules.feed;
+
+  async function problemsIn(lines: readonly string[] | null) {
+    const stored = (await directory.roles.list()).map((role) => role.name);
+    const knownRoles = [...stored, ...realms.flatMap((realm) => Object.keys(realm.roles ?? {}))];
+    return checkRules(lines ?? undefined, { filters: Object.keys(filters), knownRoles });
+  }
+
+  async function describe(stored: StoredRules) {
+    await internals.settleRules();
+    return { ...stored, editable, inForce: internals.rules().lines, problems: await problemsIn(stored.rules) };
+  }
+
+  const tag = "rules";
+  return [
+    gate.route({
+      method: "GET",
+      path: "/auth/admin/rules",
+      id: "getRules",
+      summary: "Read the URL rules",
+      tag,
+      needs: ["readRules"],
+      reply: ruleSet,
+      handle: async (context) => tagged(context, await describe(await directory.rules.get())),
+    }),
+    gate.route({
+      method: "PUT",
+      path: "/auth/admin/rules",
+      id: "putRules",
+      summary: "Replace the URL rules on every node",
+      description: "An empty list refuses every request. Null removes the rules, so that everything needs a login.",
+      tag,
+      needs: ["writeRules"],
+      body: z.strictObject({ rules: ruleLines.nullable() }),
+      reply: ruleSet,
+      errors: ["conflict", "precondition_failed"],
+      async handle(context) {
+        if (!editable) {
+          throw new OtemonError("conflict", "this service takes its rules from its configuration; change them there");
+        }
+        return tagged(context, await describe(await directory.rules.set(context.body.rules, editBy(context))));
+      },
+    }),
+    gate.route({
+      method: "POST",
+      path: "/auth/admin/rules/check",
+      id: "checkRules",
+      summary: "Find the problems in a draft, without saving it",
+      tag,
+      needs: ["readRules"],
+      body: z.strictObject({ rules: ruleLines }),
+      reply: z.object({ problems }),
+      handle: async ({ body }) => ({ problems: await problemsIn(body.rules) }),
+    }),
+  ];
+}

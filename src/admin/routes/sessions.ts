@@ -1,0 +1,103 @@
+import { z } from "zod";
+import { OtemonError } from "../../common/errors.js";
+import type { Principal } from "../../common/principal.js";
+import type { Route } from "../../http/route.js";
+import { internalsOf } from "../../security/internals.js";
+import type { Subject } from "../../security/subject.js";
+import { quoted } from "../../stores/sql/directory/names.js";
+import { found, originOf } from "../gate.js";
+import type { Parts } from "../parts.js";
+import { byId, pageOf, pageQuery, principal } from "../schemas.js";
+
+export const session = z
+  .object({
+    id: z.string(),
+    principal,
+    device: z.string().nullable(),
+    address: z.string().nullable(),
+    rememberMe: z.boolean(),
+    createdAt: z.date(),
+    lastSeenAt: z.date(),
+    endsAt: z.date(),
+    current: z.boolean().describe("Whether this request was made with it."),
+  })
+  .meta({ title: "Session" });
+
+export function sessionRoutes({ directory, security, gate }: Parts): Route[] {
+  const internals = internalsOf(security);
+
+  async function checkMayKick(caller: Subject, owner: Principal): Promise<void> {
+    const authority = gate.authorityOf(caller);
+    if (authority.isUnlimited) return;
+    const held = await internals.subjectFor(owner);
+    if (held) return authority.checkOutranks(`the account ${quoted(owner.username)}`, held);
+    // Where the realm can load accounts, this one is banned or gone, and its sessions are useless already.
+    if (internals.realms.some((realm) => realm.name === owner.realm && realm.load) || authority.isFull) return;
+    throw new OtemonError("forbidden", 'what this account holds is not known here, so this needs "otemon:*"');
+  }
+
+  const tag = "sessions";
+  return [
+    gate.route({
+      method: "GET",
+      path: "/auth/admin/sessions",
+      id: "listAllSessions",
+      summary: "List live sessions, newest first",
+      tag,
+      needs: ["readSessions"],
+      query: z.strictObject({
+        user: z.string().optional().describe("An account's id. All of its sessions come on one page."),
+        realm: z.string().optional().describe("That account's realm: the directory's by default."),
+        ...pageQuery,
+      }),
+      reply: pageOf(session),
+      async handle({ query: { user, realm, limit, cursor }, subject }) {
+        if (user === undefined && realm !== undefined) throw new OtemonError("invalid_request", "realm needs a user");
+        const { sessions, next } =
+          user === undefined
+            ? await internals.listSessions({ limit, cursor })
+            : {
+                sessions: await security.sessions.list({ realm: realm ?? directory.realm.name, id: user }),
+                next: null,
+              };
+        return {
+          items: sessions.map((info) => ({ ...info, current: info.id === subject.sessionId })),
+          next: next ?? null,
+        };
+      },
+    }),
+    gate.route({
+      method: "DELETE",
+      path: "/auth/admin/sessions/{id}",
+      id: "kickSession",
+      summary: "End a session on every node",
+      tag,
+      needs: ["writeSessions"],
+      params: byId,
+      status: 204,
+      errors: ["not_found"],
+      async handle(context) {
+        const { id, principal: owner } = found(await internals.getSession(context.params.id), "session");
+        await checkMayKick(context.subject, owner);
+        await security.sessions.end(id, originOf(context));
+      },
+    }),
+    gate.route({
+      method: "DELETE",
+      path: "/auth/admin/users/{id}/sessions",
+      id: "kickUser",
+      summary: "End all of a user's sessions",
+      tag,
+      needs: ["writeSessions"],
+      params: byId,
+      reply: z.object({ ended: z.number().int() }),
+      errors: ["not_found"],
+      async handle(context) {
+        const { id, username } = found(await directory.users.get(context.params.id), "user");
+        const owner = { realm: directory.realm.name, id, username };
+        await checkMayKick(context.subject, owner);
+        return { ended: await security.sessions.endAll(owner, originOf(context)) };
+      },
+    }),
+  ];
+}
