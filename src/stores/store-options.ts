@@ -1,5 +1,8 @@
 import { invalidConfig, OtemonError } from "../common/errors.js";
 import { durationMs } from "../common/time.js";
+import type { Store } from "../sessions/store.js";
+
+export type SessionMethods = Pick<Store, Extract<keyof Store, `${string}Session${"" | "s"}`>>;
 
 /** How long feed entries are kept. A node that was away for longer finds a gap, and empties its cache. */
 export const feedRetentionMs = 10 * 60_000;

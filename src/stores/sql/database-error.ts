@@ -1,7 +1,16 @@
 import { OtemonError } from "../../common/errors.js";
 import { isRecord } from "../../common/options.js";
 
-type Fault = "duplicate" | "duplicate-index" | "deadlock" | "missing-table" | "bad-value" | "connection" | "other";
+type Fault =
+  | "duplicate"
+  | "duplicate-index"
+  | "deadlock"
+  | "missing-table"
+  | "bad-value"
+  | "too-long"
+  | "bad-statement"
+  | "connection"
+  | "other";
 
 const faultByCode: Readonly<Record<string, Fault>> = {
   "23505": "duplicate",
@@ -19,8 +28,14 @@ const faultByCode: Readonly<Record<string, Fault>> = {
   "22P05": "bad-value",
   "22003": "bad-value",
   "22021": "bad-value",
+  ER_TRUNCATED_WRONG_VALUE_FOR_FIELD: "bad-value",
+  ER_CANT_AGGREGATE_3COLLATIONS: "bad-value",
   ER_CANT_AGGREGATE_2COLLATIONS: "bad-value",
   ER_IMPOSSIBLE_STRING_CONVERSION: "bad-value",
+  "22001": "too-long",
+  ER_DATA_TOO_LONG: "too-long",
+  SQLITE_ERROR: "bad-statement",
+  ER_NON_UNIQ_ERROR: "bad-statement",
   // After a failover the old primary still answers, and only a new connection finds the new one.
   "25006": "connection",
   ER_OPTION_PREVENTS_STATEMENT: "connection",
@@ -55,7 +70,7 @@ export function fromDriver(error: unknown): OtemonError {
   const message = String(fields.message || code || "unknown error").split("\n", 1)[0] ?? "";
   if (code.startsWith("SQLITE_")) {
     return new DatabaseError(
-      faultByCode[code] ?? (message.startsWith("no such table") ? "missing-table" : "other"),
+      message.startsWith("no such table") ? "missing-table" : (faultByCode[code] ?? "other"),
       message,
     );
   }
@@ -63,7 +78,15 @@ export function fromDriver(error: unknown): OtemonError {
   if (typeof sqlState !== "string" || sqlState === "") return new DatabaseError("connection", message);
   const isFatal = fields.severity === "FATAL" || fields.fatal === true;
   return new DatabaseError(
-    faultByCode[code] ?? (isFatal ? "connection" : "other"),
-    quotesNoValues.test(sqlState) ? message : `the database refused a statement (${code || sqlState})`,
+    faultByCode[code] ?? (isFatal ? "connection" : sqlState.startsWith("42") ? "bad-statement" : "other"),
+    quotesNoValues.test(sqlState) || code === "ER_NON_UNIQ_ERROR"
+      ? message
+      : `the database refused a statement (${code || sqlState})`,
   );
 }
+
+/** Turns a failure at start-up into one line that names the database and the cause. */
+export const cannotOpen = (source: { readonly description: string }, error: unknown): unknown =>
+  error instanceof DatabaseError
+    ? new OtemonError("store_unavailable", `cannot open ${source.description}: ${error.reason}`, { retryAfter: 1 })
+    : error;

@@ -1,8 +1,8 @@
 import type { Kysely } from "kysely";
-import { invalidConfig, OtemonError } from "../../common/errors.js";
+import { invalidConfig } from "../../common/errors.js";
 import type { Change, ChangeFeed, FeedPage, FeedWatcher } from "../../sessions/feed.js";
 import type { AuditEntry } from "../../sessions/store.js";
-import { DatabaseError } from "./database-error.js";
+import { cannotOpen } from "./database-error.js";
 import type { Dialect } from "./engines/engine.js";
 import { appendChanges, readFeed, startFeed } from "./feed.js";
 import { kyselyOver } from "./kysely.js";
@@ -26,12 +26,6 @@ export interface Transaction {
 }
 
 const patientTimeoutMs = 10 * 60_000;
-
-/** Turns a failure at start-up into one line that names the database and the cause. */
-export const cannotOpen = (source: Source, error: unknown): unknown =>
-  error instanceof DatabaseError
-    ? new OtemonError("store_unavailable", `cannot open ${source.description}: ${error.reason}`, { retryAfter: 1 })
-    : error;
 
 /**
  * Otemon's tables in one database. Code names them `otemon_…` (in raw SQL through `sql.table`), and the prefix is put in

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import type { Kysely } from "kysely";
 import type { Change, FeedPage } from "../../sessions/feed.js";
+import { batchesOf } from "../batches.js";
 import { feedPageSize, feedRetentionMs } from "../store-options.js";
 import type { Dialect } from "./engines/engine.js";
 import { feedSlot, lockSlots } from "./locks.js";
@@ -20,12 +21,7 @@ export async function appendChanges(db: Db, dialect: Dialect, changes: readonly 
   const first = ((await lastEntry(db))?.seq ?? 0) + 1;
   const shared = { stamp: randomBytes(8).toString("hex"), written_at: Date.now() };
   const rows = changes.map((change, index) => ({ ...shared, seq: first + index, content: JSON.stringify(change) }));
-  for (let start = 0; start < rows.length; start += feedPageSize) {
-    await db
-      .insertInto("otemon_feed")
-      .values(rows.slice(start, start + feedPageSize))
-      .execute();
-  }
+  for (const batch of batchesOf(rows, 1000)) await db.insertInto("otemon_feed").values(batch).execute();
 }
 
 /** `undefined` if the table is empty. */

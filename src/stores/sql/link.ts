@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { CompiledQuery, DatabaseConnection, QueryResult } from "kysely";
 import { within } from "../within.js";
 import { DatabaseError, fromDriver, isFault } from "./database-error.js";
-import type { Connection, Pool, PoolSettings } from "./engines/engine.js";
+import type { Connection, Isolation, Pool, PoolSettings } from "./engines/engine.js";
 import type { Source } from "./source.js";
 
 const mostWaiting = 10_000;
@@ -62,9 +62,9 @@ export class Lease implements DatabaseConnection {
     throw new TypeError("read in pages, since a stream would hold a connection for as long as its reader likes");
   }
 
-  begin(): Promise<void> {
+  begin(isolation: Isolation = "read committed"): Promise<void> {
     this.#inTransaction = true;
-    return this.#call(() => this.#connection.begin());
+    return this.#call(() => this.#connection.begin(isolation));
   }
 
   async end(how: "commit" | "rollback"): Promise<void> {

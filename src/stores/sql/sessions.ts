@@ -1,19 +1,15 @@
 import type { Kysely } from "kysely";
-import type { SessionLimit, SessionRecord, Store } from "../../sessions/store.js";
-import { positionOf } from "../store-options.js";
+import type { SessionLimit, SessionRecord } from "../../sessions/store.js";
+import { batchesOf } from "../batches.js";
+import { positionOf, type SessionMethods } from "../store-options.js";
 import type { Database } from "./database.js";
 import type { Dialect } from "./engines/engine.js";
 import type { SessionRow, StoreTables } from "./tables.js";
 import { mergeTouches, touch } from "./touch.js";
 
 type Db = Kysely<StoreTables>;
-type SessionMethods = Pick<Store, Extract<keyof Store, `${string}Session${"" | "s"}`>>;
 
 const batchSize = 500;
-
-function* batchesOf<T>(items: readonly T[], size = batchSize): Generator<T[]> {
-  for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
-}
 
 const toRecord = (row: SessionRow): SessionRecord => ({
   id: row.id,
@@ -90,7 +86,7 @@ export function sessionMethods(database: Database): SessionMethods {
         await lock(...limits.map(({ label }) => label));
         const replaced = await losersUnder(db, limits, session.createdAt);
         if (!replaced) return { created: false, replaced: [] };
-        for (const ids of batchesOf(replaced)) {
+        for (const ids of batchesOf(replaced, batchSize)) {
           await db.updateTable("otemon_sessions").set({ replaced: 1 }).where("id", "in", ids).execute();
           await unlabel(db, ids);
           publish(...ids.map((id) => ({ kind: "session", id }) as const));
@@ -126,7 +122,7 @@ export function sessionMethods(database: Database): SessionMethods {
       if (ids.length === 0) return [];
       return database.transaction(async ({ db, publish, audit: record }) => {
         const removed = new Set<string>();
-        for (const batch of batchesOf(ids.toSorted()))
+        for (const batch of batchesOf(ids.toSorted(), batchSize))
           for (const id of await removeSessions(db, dialect, batch)) removed.add(id);
         const ended = [...new Set(ids)].filter((id) => removed.has(id));
         for (const id of ended) publish({ kind: "session", id });

@@ -1,6 +1,7 @@
 import type { QueryResult } from "kysely";
 
 export type Dialect = "sqlite" | "postgres" | "mysql";
+export type Isolation = "read committed" | "serializable";
 export type Row = Record<string, unknown>;
 
 /** One connection, reserved. On every engine an integer is a number where that is exact, and otherwise decimal text. */
@@ -8,8 +9,7 @@ export interface Connection {
   /** The driver's own object, which stays the same from one reservation to the next. */
   readonly identity: object;
   query(sql: string, parameters: readonly unknown[]): Promise<QueryResult<Row>>;
-  /** Starts a transaction in which each statement sees all that was committed before it. */
-  begin(): Promise<void>;
+  begin(isolation: Isolation): Promise<void>;
   end(how: "commit" | "rollback"): Promise<void>;
   release(): void;
   /** In place of `release`, for a connection that hangs or is in an unknown state. */

@@ -23,7 +23,6 @@ const rowFormat = {
 
 // Bulk statements differ with their number of rows, and the server limits how many may stay prepared.
 const mostParametersKeptPrepared = 24;
-const readCommitted = "transaction isolation level read committed";
 const seen = new WeakSet<object>();
 const configured = new WeakSet<object>();
 
@@ -55,7 +54,7 @@ function connectionOver(raw: mysql.PoolConnection, isOurs: boolean): Connection 
 
   async function configure(): Promise<void> {
     if (!isOurs || configured.has(raw)) return;
-    await run(`set session ${readCommitted}`);
+    await run("set session transaction isolation level read committed");
     // Without strict mode, a value that is too long for its column is cut short in silence.
     await run(
       `set session wait_timeout = ${abandonedAfterSeconds}, autocommit = 1,
@@ -70,12 +69,12 @@ function connectionOver(raw: mysql.PoolConnection, isOurs: boolean): Connection 
       await configure();
       return run(sql, parameters);
     },
-    async begin() {
+    async begin(isolation) {
       await configure();
       if (!isOurs) {
         await run(`set @otemon_wait = @@session.wait_timeout, session wait_timeout = ${abandonedAfterSeconds}`);
-        await run(`set ${readCommitted}`);
       }
+      if (!isOurs || isolation !== "read committed") await run(`set transaction isolation level ${isolation}`);
       await run("begin");
     },
     async end(how) {

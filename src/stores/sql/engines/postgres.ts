@@ -25,9 +25,9 @@ function connectionOver(client: pg.PoolClient): Connection {
       const { rows, rowCount } = await client.query({ text, values: [...parameters], types });
       return { rows: rows ?? [], numAffectedRows: BigInt(rowCount ?? 0) };
     },
-    async begin() {
+    async begin(isolation) {
       await client.query(
-        `begin isolation level read committed; set local idle_in_transaction_session_timeout = '${abandonedAfterSeconds}s'`,
+        `begin isolation level ${isolation}; set local idle_in_transaction_session_timeout = '${abandonedAfterSeconds}s'`,
       );
     },
     async end(how) {

@@ -1,0 +1,51 @@
+import { passwordRealm } from "../../../realms/password-realm.js";
+import type { Realm } from "../../../realms/realm.js";
+import { timeoutMsOf } from "../../store-options.js";
+import { cannotOpen } from "../database-error.js";
+import { Link } from "../link.js";
+import { sourceOf } from "../source.js";
+import { checkRealmOptions, parseQueries, type SqlRealmOptions } from "./options.js";
+import { AccountTables } from "./tables.js";
+
+/**
+ * A realm on your own tables, through your own queries. It creates nothing in the database, and writes only through the
+ * queries that you give for that. Throws `invalid_config`, as does `createSecurity` for a query that the database rejects.
+ */
+export function sqlRealm(options: SqlRealmOptions): Realm {
+  checkRealmOptions(options);
+  const { name = "sql" } = options;
+  const source = sourceOf(options.database, "sqlRealm");
+  const queries = parseQueries(options.queries, source.dialect);
+  const link = new Link(source, { size: 10, timeoutMs: timeoutMsOf(options.timeout, "sqlRealm"), create: false });
+  const tables = new AccountTables(link, queries, { ...options, name });
+  const { upgradePassword, changePassword, register } = queries;
+
+  const realm = passwordRealm({
+    name,
+    roles: options.roles,
+    findByUsername: (username) => tables.findByUsername(username),
+    findById: (id) => tables.findById(id),
+    upgradePassword:
+      upgradePassword && ((id, hash, previous) => tables.setPassword(upgradePassword, id, hash, previous)),
+    changePassword: changePassword && ((id, hash) => tables.setPassword(changePassword, id, hash)),
+    register: register && ((account) => tables.register(register, account)),
+  });
+
+  return {
+    ...realm,
+    async open(context) {
+      await realm.open?.(context);
+      tables.logger = context.logger;
+      link.reopen();
+      await tables.tryQueries().catch((error) => Promise.reject(cannotOpen(source, error)));
+    },
+    close: () => link.close(),
+    async authenticate(credentials) {
+      const proven = await realm.authenticate?.(credentials);
+      if (!proven || proven.status !== "active") return proven;
+      const account = await realm.load?.({ realm: name, id: proven.id, username: proven.username });
+      // The version is that of the password which was checked, so a change made meanwhile ends this session too.
+      return account && { ...account, credentialVersion: proven.credentialVersion };
+    },
+  };
+}

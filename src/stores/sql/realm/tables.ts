@@ -1,0 +1,162 @@
+import { invalidConfig, OtemonError } from "../../../common/errors.js";
+import { defaultLogger } from "../../../common/logger.js";
+import type { StoredPassword } from "../../../passwords/index.js";
+import type { PasswordAccount } from "../../../realms/password-realm.js";
+import type { NewAccount } from "../../../realms/realm.js";
+import { isFault } from "../database-error.js";
+import type { Row } from "../engines/engine.js";
+import { type Lease, type Link, retryingDeadlocks } from "../link.js";
+import type { NamedQuery } from "./named-query.js";
+import type { Queries, SqlRealmOptions } from "./options.js";
+import { accountOf, columnOf, definitionsOf, passwordOf, shapeOf, withLowerCaseColumns } from "./rows.js";
+
+type Values = Readonly<Record<string, string | undefined>>;
+
+const nameTaken = () => new OtemonError("conflict", "that user name is taken");
+
+function execute(lease: Lease, { sql, names }: NamedQuery, values: Values) {
+  return lease.executeQuery<Row>({ sql, parameters: names.map((name) => values[name] ?? null) });
+}
+
+async function select(lease: Lease, query: NamedQuery | undefined, values: Values): Promise<Row[]> {
+  return query ? (await execute(lease, query, values)).rows.map(withLowerCaseColumns) : [];
+}
+
+/** Reads and writes accounts in the application's own tables. */
+export class AccountTables {
+  logger = defaultLogger;
+  readonly #link: Link;
+  readonly #queries: Queries;
+  readonly #options: SqlRealmOptions;
+  readonly #shapes = new Map<string, string>();
+
+  constructor(link: Link, queries: Queries, options: SqlRealmOptions) {
+    this.#link = link;
+    this.#queries = queries;
+    this.#options = options;
+  }
+
+  async #using<T>(work: (lease: Lease) => Promise<T>): Promise<T> {
+    const lease = await this.#link.lease();
+    try {
+      return await work(lease);
+    } finally {
+      lease.release();
+    }
+  }
+
+  #transaction<T>(work: (lease: Lease) => Promise<T>): Promise<T> {
+    return retryingDeadlocks(() =>
+      this.#using(async (lease) => {
+        await lease.begin("serializable");
+        try {
+          const result = await work(lease);
+          await lease.end("commit");
+          return result;
+        } catch (error) {
+          await lease.end("rollback");
+          throw error;
+        }
+      }),
+    );
+  }
+
+  async #only(lease: Lease, query: "findByUsername" | "findById", values: Values): Promise<Row | undefined> {
+    const [row, another] = await select(lease, this.#queries[query], values).catch((error) => {
+      // What the column cannot hold is nobody's name, and must not pass for an outage.
+      if (isFault(error, "bad-value")) return [];
+      throw error;
+    });
+    // With a status in only one of the look-ups, a ban would stop logins but not sessions, or the other way round.
+    if (row && new Set(this.#shapes.set(query, shapeOf(row)).values()).size > 1) {
+      const shapes = [...this.#shapes.values()].map((shape) => `(${shape})`).join(" and ");
+      throw invalidConfig(`sqlRealm's findByUsername and findById must give the same columns, but differ: ${shapes}`);
+    }
+    if (!another) return row;
+    this.logger.warn({ realm: this.#options.name, query }, "a look-up matches several rows, so it is refused");
+    return undefined;
+  }
+
+  async #withGrants(lease: Lease, row: Row): Promise<PasswordAccount> {
+    const account = accountOf(row, this.#options);
+    const values = { id: account.id, username: account.username };
+    const roles = await select(lease, this.#queries.roles, values);
+    const permissions = await select(lease, this.#queries.permissions, values);
+    const rolePermissions = await select(lease, this.#queries.rolePermissions, values);
+    return {
+      ...account,
+      roles: [...new Set([...(account.roles ?? []), ...columnOf(roles, "role", "roles")])],
+      permissions: [...(account.permissions ?? []), ...columnOf(permissions, "permission", "permissions")],
+      roleDefinitions: definitionsOf([...roles.filter((each) => "permission" in each), ...rolePermissions]),
+    };
+  }
+
+  /** Runs each look-up with NULL, which matches nobody, so that a mistyped query stops the start and not a login. */
+  tryQueries(): Promise<void> {
+    return this.#using(async (lease) => {
+      for (const name of ["findByUsername", "findById", "roles", "permissions", "rolePermissions"] as const) {
+        await select(lease, this.#queries[name], {}).catch((error) => {
+          if (!isFault(error, "bad-statement") && !isFault(error, "missing-table")) throw error;
+          throw invalidConfig(
+            `the database rejects the query ${name} of realm "${this.#options.name}": ${error.reason}`,
+          );
+        });
+      }
+    });
+  }
+
+  /** Without its grants: the time that they take would tell a stranger that the name exists. */
+  findByUsername(username: string): Promise<PasswordAccount | undefined> {
+    return this.#using(async (lease) => {
+      const row = await this.#only(lease, "findByUsername", { username });
+      return row && accountOf(row, this.#options);
+    });
+  }
+
+  findById(id: string): Promise<PasswordAccount | undefined> {
+    return this.#using(async (lease) => {
+      const row = await this.#only(lease, "findById", { id });
+      // MySQL compares text with an integer loosely, so "7x" finds account 7.
+      return row && String(row.id) === id ? this.#withGrants(lease, row) : undefined;
+    });
+  }
+
+  /** Gives the row if it holds `passwordHash` whole. An old `varchar(32)` would cut it short, and lock its owner out. */
+  async #readBack(lease: Lease, query: "findByUsername" | "findById", values: Values): Promise<Row> {
+    const row = await this.#only(lease, query, values);
+    const stored = row && passwordOf(row, undefined);
+    if (row && String(stored).trim() === values.passwordHash) return row;
+    throw invalidConfig(
+      "the password's hash did not read back as it was written; check sqlRealm's queries, and that the column holds 128 characters",
+    );
+  }
+
+  /** With `previous`, only if that is still the account's password. */
+  setPassword(query: NamedQuery, id: string, passwordHash: string, previous?: StoredPassword): Promise<void> {
+    return this.#transaction(async (lease) => {
+      const before = await this.#only(lease, "findById", { id });
+      if (!before) throw new OtemonError("not_found", "the account no longer exists");
+      if (previous && JSON.stringify(passwordOf(before, this.#options.password)) !== JSON.stringify(previous)) return;
+      const { numAffectedRows = 0n } = await execute(lease, query, { id, passwordHash });
+      if (numAffectedRows > 1n) throw invalidConfig("sqlRealm's query for a new password changes more than one row");
+      await this.#readBack(lease, "findById", { id, passwordHash });
+    });
+  }
+
+  async register(statements: readonly NamedQuery[], account: NewAccount): Promise<PasswordAccount> {
+    const values = { ...account };
+    try {
+      return await this.#transaction(async (lease) => {
+        // The table may have no unique index to say so.
+        if ((await select(lease, this.#queries.findByUsername, values)).length > 0) throw nameTaken();
+        for (const statement of statements) await execute(lease, statement, values);
+        return this.#withGrants(lease, await this.#readBack(lease, "findByUsername", values));
+      });
+    } catch (error) {
+      if (isFault(error, "duplicate")) throw nameTaken();
+      if (!isFault(error, "bad-value") && !isFault(error, "too-long")) throw error;
+      this.logger.warn({ realm: this.#options.name, error: error.reason }, "a new account does not fit its columns");
+      throw new OtemonError("invalid_request", "a value is too long, or has characters that cannot be stored");
+    }
+  }
+}
