@@ -1,0 +1,143 @@
+import { invalidConfig, OtemonError } from "../common/errors.js";
+import { checkOptionNames, isRecord } from "../common/options.js";
+import { type Duration, durationMs } from "../common/time.js";
+import type { AlgorithmName } from "../jwt/index.js";
+import { type ClientCredentials, checkClientCredentials, clientCredentialNames } from "../oidc/client/client-auth.js";
+import { checkProviderOptions, Provider } from "../oidc/client/provider.js";
+import { type ProviderIdentity, RelyingParty } from "../oidc/client/relying-party.js";
+import {
+  accountFrom,
+  type ClaimOptions,
+  checkClaimOptions,
+  claimOptionNames,
+  isText,
+  isTextList,
+  unmetClaim,
+} from "./provider-claims.js";
+import type { Account, Realm } from "./realm.js";
+
+export interface OidcRealmOptions extends ClientCredentials, ClaimOptions {
+  /** Appears in the routes: `/auth/oidc/{name}/login`. Letters, digits, `-` and `_`. */
+  readonly name: string;
+  /** Exactly as the provider's metadata spells it. */
+  readonly issuer: string;
+  /** `["openid", "profile", "email"]` by default; `openid` is always asked for. */
+  readonly scopes?: readonly string[] | undefined;
+  /** More parameters for the authentication request, such as `prompt` or `acr_values`. */
+  readonly parameters?: Readonly<Record<string, string>> | undefined;
+  /** Whether UserInfo's claims are added to the ID token's: `true` by default. */
+  readonly userInfo?: boolean | undefined;
+  /** How long ago the user may have authenticated at the provider. */
+  readonly maxAge?: Duration | undefined;
+  /** Where the provider sends the browser after a logout. It must be registered there. */
+  readonly postLogoutRedirectUri?: string | undefined;
+  /** The signature algorithms to accept. By default, those that the provider's keys name. */
+  readonly algorithms?: readonly AlgorithmName[] | undefined;
+  /** How far the provider's clock may differ: 30 seconds by default. */
+  readonly leeway?: Duration | undefined;
+  /** Changes the account that the claims gave, but for its id. `undefined` refuses the login. */
+  readonly mapAccount?:
+    | ((
+        account: Account,
+        claims: Readonly<Record<string, unknown>>,
+      ) => Account | undefined | Promise<Account | undefined>)
+    | undefined;
+}
+
+/** What the routes need of an `oidcRealm`. */
+export interface ProviderLogin {
+  readonly realm: Realm;
+  readonly issuer: string;
+  readonly client: RelyingParty;
+  readonly postLogoutRedirectUri: string | undefined;
+  /** Throws `forbidden` for someone whom the realm does not let in. */
+  accountOf(identity: ProviderIdentity): Promise<Account>;
+}
+
+// A property, so that it survives `{ ...oidcRealm(options), load }`.
+const loginKey = Symbol("provider login");
+type WithLogin = Realm & { readonly [loginKey]?: () => Omit<ProviderLogin, "realm"> };
+
+export function providerLoginOf(realm: WithLogin): ProviderLogin | undefined {
+  const login = realm[loginKey]?.();
+  return login && { ...login, realm };
+}
+
+const optionNames = [
+  ...[
+    "name",
+    "issuer",
+    "scopes",
+    "parameters",
+    "userInfo",
+    "maxAge",
+    "postLogoutRedirectUri",
+    "algorithms",
+    "leeway",
+    "mapAccount",
+  ],
+  ...clientCredentialNames,
+  ...claimOptionNames,
+];
+const ourParameters =
+  /^(response_(type|mode)|client_id|redirect_uri|scope|state|nonce|code_challenge(_method)?|max_age|request(_uri)?)$/;
+
+function checkOptions(options: OidcRealmOptions): void {
+  checkOptionNames(options, optionNames, "oidcRealm");
+  const { name, scopes = [], parameters = {}, userInfo = true, postLogoutRedirectUri: returnTo, mapAccount } = options;
+  if (!isText(name) || !/^[\w-]{1,64}$/.test(name))
+    throw invalidConfig("oidcRealm needs a name of letters, digits, - and _");
+  const where = `oidcRealm "${name}"`;
+  const wrong = (problem: string) => invalidConfig(`${where}: ${problem}`);
+  checkProviderOptions(options, where);
+  checkClientCredentials(options, where);
+  checkClaimOptions(options, where);
+  if (!isTextList(scopes) || scopes.some((scope) => /\s/.test(scope)))
+    throw wrong("scopes must be a list of single words");
+  if (!isRecord(parameters) || !Object.values(parameters).every(isText))
+    throw wrong("parameters must map names to text");
+  const taken = Object.keys(parameters).find((parameter) => ourParameters.test(parameter));
+  if (taken) throw wrong(`parameters cannot set ${taken}`);
+  if (typeof userInfo !== "boolean") throw wrong("userInfo must be true or false");
+  if (returnTo !== undefined && !(isText(returnTo) && URL.canParse(returnTo)))
+    throw wrong("postLogoutRedirectUri must be an absolute URL");
+  if (mapAccount !== undefined && typeof mapAccount !== "function") throw wrong("mapAccount must be a function");
+}
+
+/**
+ * Logs people in through an OpenID provider, at `/auth/oidc/{name}/login`. An account's id is `{issuer}#{sub}`.
+ * Throws `invalid_config`. The provider is not contacted until the first login.
+ */
+export function oidcRealm(options: OidcRealmOptions): Realm {
+  checkOptions(options);
+  const { name, issuer, algorithms, postLogoutRedirectUri, mapAccount, scopes = ["profile", "email"] } = options;
+  const settings = {
+    ...options,
+    scope: [...new Set(["openid", ...scopes])].join(" "),
+    parameters: options.parameters ?? {},
+    userInfo: options.userInfo ?? true,
+    maxAgeSeconds: options.maxAge === undefined ? undefined : Math.ceil(durationMs(options.maxAge, "maxAge") / 1000),
+    leeway: durationMs(options.leeway ?? "30s", "leeway") / 1000,
+  };
+
+  async function accountOf({ sub, claims }: ProviderIdentity): Promise<Account> {
+    const plain = unmetClaim(claims, options) === undefined ? accountFrom(issuer, sub, claims, options) : undefined;
+    const account = plain && mapAccount ? await mapAccount(plain, claims) : plain;
+    if (!plain || !account) throw new OtemonError("forbidden", "this account may not log in here");
+    return { ...account, id: plain.id };
+  }
+
+  let client: RelyingParty | undefined;
+  const realm: WithLogin = {
+    name,
+    roles: options.roles,
+    open({ clock, fetch }) {
+      client = new RelyingParty(new Provider({ issuer, algorithms, clock, fetch }), settings);
+    },
+    [loginKey]() {
+      if (!client) throw invalidConfig(`the realm "${name}" was never opened; a wrapper must call its open()`);
+      return { issuer, client, postLogoutRedirectUri, accountOf };
+    },
+  };
+  return realm;
+}
