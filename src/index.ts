@@ -17,11 +17,23 @@ export type { Clock, Duration } from "./common/time.js";
 export { hashPassword, type StoredPassword, verifyPassword } from "./passwords/index.js";
 export { type JwtRealmOptions, jwtRealm } from "./realms/jwt-realm.js";
 export { type MemoryRealmOptions, memoryRealm } from "./realms/memory-realm.js";
+export { type OidcRealmOptions, oidcRealm } from "./realms/oidc-realm.js";
 export { type PasswordAccount, type PasswordRealmOptions, passwordRealm } from "./realms/password-realm.js";
+export { type ProviderTokenRealmOptions, providerTokenRealm } from "./realms/provider-token-realm.js";
 export type { Account, Credentials, Realm } from "./realms/realm.js";
+export { currentSubject, runAs } from "./security/ambient.js";
 export { createSecurity } from "./security/create-security.js";
+export {
+  RequiresAuthentication,
+  RequiresGuest,
+  RequiresPermissions,
+  RequiresRoles,
+  RequiresUser,
+} from "./security/decorators.js";
 export type { SecurityEvents } from "./security/events.js";
+export type { HttpOptions } from "./security/http-options.js";
 export type { SecurityOptions } from "./security/options.js";
+export type { Requirement } from "./security/requirement.js";
 export type { Login, LoginOptions, Security, SessionInfo } from "./security/security.js";
 export type { Subject } from "./security/subject.js";
 export { memoryStore } from "./sessions/memory-store.js";
