@@ -1,4 +1,19 @@
 import type { RouteGroup } from "../route.js";
+import { accountRoutes } from "./account.js";
+import { loginRoutes } from "./login.js";
+import { oauthRoutes } from "./oauth.js";
+import { oidcRoutes } from "./oidc.js";
+import { serviceRoutes } from "./services.js";
+import { sessionRoutes } from "./sessions.js";
+import { signInRoutes } from "./sign-in.js";
 
 /** The groups that every guard serves. Their paths lie under `/auth` or `/.well-known`. */
-export const builtInGroups: readonly RouteGroup[] = [];
+export const builtInGroups: readonly RouteGroup[] = [
+  loginRoutes,
+  signInRoutes,
+  accountRoutes,
+  sessionRoutes,
+  serviceRoutes,
+  oidcRoutes,
+  oauthRoutes,
+];

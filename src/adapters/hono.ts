@@ -1,0 +1,129 @@
+import type { Context, MiddlewareHandler, Next } from "hono";
+import { limits, tooLarge } from "../common/limits.js";
+import { Guard, type GuardOptions, type Verdict } from "../http/guard.js";
+import { isAnswerable } from "../http/refusals.js";
+import type { Reply } from "../http/reply.js";
+import { type Connection, mountIn, type RawBody, Visit } from "../http/visit.js";
+import { runAs } from "../security/ambient.js";
+import { compileRequirement, type Requirement } from "../security/requirement.js";
+import type { Security } from "../security/security.js";
+import type { Subject } from "../security/subject.js";
+import { type Visited, visitKey, visitOf } from "./node-visit.js";
+
+export type { GuardOptions };
+
+declare module "hono" {
+  interface ContextVariableMap {
+    /** Set by Otemon's guard: the user, or a guest. */
+    subject: Subject;
+  }
+}
+
+/** Node's own request, where @hono/node-server is the server. */
+const incomingOf = (c: Context): { url?: string; socket?: Connection } | undefined => c.env?.incoming;
+
+class HonoVisit extends Visit {
+  declare readonly context: Context;
+
+  constructor(guard: Guard, context: Context) {
+    const { url, method } = context.req.raw;
+    super(guard, method, url.slice(url.indexOf("/", 8)));
+    this.context = context;
+  }
+
+  get mount(): string {
+    const { url, routePath } = this.context.req;
+    return mountIn(url, routePath.replace(/\/?\*$/, ""));
+  }
+
+  protected get connection(): Connection {
+    return incomingOf(this.context)?.socket ?? { encrypted: this.context.req.url.startsWith("https:") };
+  }
+
+  header(name: string): string | undefined {
+    const value = this.context.req.raw.headers.get(name);
+    return value ?? (name === "host" ? new URL(this.context.req.url).host : undefined);
+  }
+
+  async readBody(): Promise<RawBody> {
+    const { req } = this.context;
+    if (req.raw.bodyUsed || Object.keys(req.bodyCache).length > 0) return new Uint8Array(await req.arrayBuffer());
+    const chunks: Uint8Array[] = [];
+    let size = 0;
+    const reader = req.raw.body?.getReader();
+    for (let part = await reader?.read(); part?.value; part = await reader?.read()) {
+      size += part.value.length;
+      if (size > limits.body) throw tooLarge("the request body", limits.body);
+      chunks.push(part.value);
+    }
+    return Buffer.concat(chunks);
+  }
+}
+
+function applyHeaders(visit: Visit, c: Context): void {
+  if (visit.replyHeaders === undefined) return;
+  for (const [name, value] of visit.replyHeaders) {
+    c.header(name, value, { append: name === "set-cookie" || name === "vary" });
+  }
+}
+
+const respond = (c: Context, { status, headers, body }: Reply): Response =>
+  c.newResponse(body ?? null, status as 200, headers);
+
+/** Hono routes a URL whose dot segments and backslashes are already resolved, so the target as sent is screened too. */
+function inspect(visit: HonoVisit): Verdict | Promise<Verdict> {
+  const sent = incomingOf(visit.context)?.url;
+  const refusal = sent === undefined || sent === visit.path ? undefined : visit.guard.refuseBadPath(visit, sent);
+  return refusal ?? visit.guard.inspect(visit);
+}
+
+const answered = new WeakSet<Context>();
+
+/**
+ * For `app.onError`: the reply to an `OtemonError`, or `undefined` for any other error. The guard gives the same
+ * reply without it, but only after Hono's default handler has printed the error.
+ */
+export function refusal(error: unknown, c: Context): Response | undefined {
+  const visit = (c as Visited)[visitKey];
+  if (!visit || !isAnswerable(error) || answered.has(c)) return undefined;
+  answered.add(c);
+  return respond(c, visit.guard.refusals.ofError(visit, error));
+}
+
+function replaceErrorReply(c: Context): void {
+  if (!isAnswerable(c.error) || answered.has(c)) return;
+  // Hono would copy the old reply's headers over ours.
+  for (const name of ["content-length", "content-type"]) c.header(name, undefined);
+  c.res = refusal(c.error, c) ?? c.res;
+}
+
+/** Middleware that serves the `/auth` routes, applies the rules and sets `c.get("subject")`. */
+export function guard(security: Security, options?: GuardOptions): MiddlewareHandler {
+  const core = new Guard(security, options);
+  return async (c: Context, next: Next) => {
+    const visit = new HonoVisit(core, c);
+    const inspected = inspect(visit);
+    const verdict = inspected instanceof Promise ? await inspected : inspected;
+    c.set("subject", visit.subject);
+    if (verdict) {
+      applyHeaders(visit, c);
+      return respond(c, verdict);
+    }
+    (c as Visited)[visitKey] = visit;
+    await (core.http.ambientSubject ? runAs(visit.subject, next) : next());
+    if (c.error) replaceErrorReply(c);
+    // Afterwards, because a handler that returns a `Response` of its own would drop them.
+    applyHeaders(visit, c);
+    return undefined;
+  };
+}
+
+/** Guards one route. Without a requirement it asks for a login. Throws `invalid_config` for one that is wrong. */
+export function requires(requirement?: Requirement<Context>): MiddlewareHandler {
+  const check = compileRequirement(requirement);
+  return (c, next) => {
+    const visit = visitOf(c);
+    const shortfall = check(visit.subject, c);
+    return shortfall ? Promise.resolve(respond(c, visit.guard.refusals.ofShortfall(visit, shortfall))) : next();
+  };
+}

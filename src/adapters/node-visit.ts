@@ -1,0 +1,102 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { OtemonError } from "../common/errors.js";
+import { limits, tooLarge } from "../common/limits.js";
+import type { Guard } from "../http/guard.js";
+import type { Reply } from "../http/reply.js";
+import { type Connection, type RawBody, Visit } from "../http/visit.js";
+
+/** Where an adapter leaves the visit for `requires` and for its error handler. */
+export const visitKey = Symbol("otemon.visit");
+
+export interface Visited {
+  [visitKey]?: Visit | null | undefined;
+}
+
+/** Without this, a forgotten guard would look like a guest at every route. */
+export function visitOf(request: object): Visit {
+  const visit = (request as Visited)[visitKey];
+  if (!visit) throw new TypeError("requires() needs guard(security) to run first");
+  return visit;
+}
+
+function readStream(request: IncomingMessage): Promise<Uint8Array> {
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    const cutShort = () => reject(new OtemonError("invalid_request", "the request ended before its body did"));
+    if (request.destroyed) return cutShort();
+    // What comes past the limit is read and dropped, so that the client can take in the refusal.
+    request.on("data", (chunk: Buffer | string) => {
+      const wasWithin = size <= limits.body;
+      size += Buffer.byteLength(chunk);
+      if (size <= limits.body) chunks.push(Buffer.from(chunk));
+      else if (wasWithin) reject(tooLarge("the request body", limits.body));
+    });
+    request.once("end", () => resolve(Buffer.concat(chunks)));
+    request.once("error", cutShort).once("close", cutShort).resume();
+  });
+}
+
+/** A visit on Node's own request, which Express and Fastify have too. */
+export class NodeVisit extends Visit {
+  declare readonly request: IncomingMessage & { body?: unknown };
+  declare readonly mountedAt: string;
+
+  constructor(guard: Guard, request: IncomingMessage, target: string, mount: string) {
+    super(guard, request.method ?? "GET", target);
+    this.request = request;
+    this.mountedAt = mount;
+  }
+
+  get mount(): string {
+    return this.mountedAt;
+  }
+
+  protected get connection(): Connection {
+    return this.request.socket ?? {};
+  }
+
+  header(name: string): string | undefined {
+    const { headers } = this.request;
+    const value = name === "host" ? (headers.host ?? headers[":authority"]) : headers[name];
+    return typeof value === "string" ? value : undefined;
+  }
+
+  async readBody(): Promise<RawBody> {
+    if (!this.request.readableEnded) return readStream(this.request);
+    const { body = "" } = this.request;
+    if (body instanceof Uint8Array) return body;
+    return typeof body === "string" ? Buffer.from(body) : { parsed: body };
+  }
+}
+
+/** Moves the visit's headers to the response, once. */
+export function applyHeaders(visit: Visit, response: ServerResponse): void {
+  if (visit.replyHeaders === undefined) return;
+  for (const [name, value] of visit.replyHeaders) {
+    if (name === "set-cookie" || name === "vary") response.appendHeader(name, value);
+    else response.setHeader(name, value);
+  }
+  visit.replyHeaders = undefined;
+}
+
+async function pump(visit: Visit, body: ReadableStream<Uint8Array>, response: ServerResponse): Promise<void> {
+  try {
+    const { pipeline } = await import("node:stream/promises");
+    await pipeline(body as unknown as AsyncIterable<Uint8Array>, response);
+  } catch (error) {
+    // A client that goes away is no fault of ours.
+    if ((error as { code?: unknown })?.code !== "ERR_STREAM_PREMATURE_CLOSE")
+      visit.guard.refusals.problemOf(visit, error);
+  }
+}
+
+export function send(visit: Visit, { status, headers, body }: Reply, response: ServerResponse): void {
+  // A reply that has begun cannot become a refusal, and must not look complete.
+  if (response.headersSent) return void (response.writableEnded || response.destroy());
+  applyHeaders(visit, response);
+  response.writeHead(status, headers);
+  if (typeof body === "object") void pump(visit, body, response);
+  else if (body === undefined) response.end();
+  else response.end(body);
+}

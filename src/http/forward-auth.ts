@@ -1,0 +1,83 @@
+import { statusOf } from "../common/errors.js";
+import { guest, type Subject } from "../security/subject.js";
+import { type Answers, admit } from "./admission.js";
+import { withQuery } from "./origins.js";
+import { noticePage, pageHeaders } from "./pages.js";
+import { returnTarget, withBasicChallenge } from "./refusals.js";
+import { emptyReply, type Problem, problemReply, type Reply, textReply, withHeaders } from "./reply.js";
+import type { Visit } from "./visit.js";
+
+// Subjects are cached and never change, so each one's answer is built once.
+const passes = new WeakMap<Subject, Reply>();
+
+// The trip through a buffer mends half a surrogate pair, on which the encoder would throw.
+const encoded = (text = ""): string => encodeURIComponent(Buffer.from(text).toString());
+
+function passFor(subject: Subject): Reply {
+  let reply = passes.get(subject);
+  if (reply === undefined) {
+    const { principal } = subject;
+    reply = emptyReply(200, {
+      "x-auth-user": encoded(principal?.username),
+      "x-auth-id": encoded(principal?.id),
+      "x-auth-realm": encoded(principal?.realm),
+    });
+    passes.set(subject, reply);
+  }
+  return reply;
+}
+
+function signInLocation(visit: Visit): string | undefined {
+  const { loginUrl, cookie, paths, publicUrl } = visit.guard.http;
+  // A cookie from another host is of use only if it is set for the whole domain.
+  const page = loginUrl ?? (cookie && paths.signIn && ((cookie.domain && publicUrl) || visit.mount) + paths.signIn);
+  return page ? withQuery(page, { next: returnTarget(visit, page) }) : undefined;
+}
+
+/** nginx turns any status but these into a 500. */
+const statusForProxy = (status: number): number => (status >= 500 ? 503 : status === 401 ? 401 : 403);
+
+function deny(visit: Visit, problem: Problem, reason: string, rule: string | null): Reply {
+  const status = statusForProxy(statusOf(problem.code));
+  visit.guard.refusals.record(visit, status, reason, rule);
+  return problemReply(problem, visit.guard.http.envelope, status);
+}
+
+/** Traefik and Caddy show our reply to the browser, so it gets a page; after a 401 the page leads on to the sign-in. */
+function forBrowser(visit: Visit, reply: Reply): Reply {
+  if (!visit.wantsPage) return reply;
+  const location = reply.status === 401 ? signInLocation(visit) : undefined;
+  const page = textReply(reply.status, pageHeaders["content-type"], noticePage(reply.status, location), pageHeaders);
+  return { ...withHeaders(reply, { ...page.headers, ...(location && { location }) }), body: page.body };
+}
+
+const answers: Answers<Reply> = {
+  allowed: (visit) => passFor(visit.subject),
+  loggedOut: () => passFor(guest),
+  refused(visit, match, decision) {
+    const reply = deny(visit, visit.guard.refusals.problemOfDecision(visit, decision), decision.reason, decision.rule);
+    if (match.acceptsBasic && reply.status === 401) return withBasicChallenge(reply);
+    return match.bearerOnly ? reply : forBrowser(visit, reply);
+  },
+  failed: (visit, problem) => forBrowser(visit, deny(visit, problem, problem.message, null)),
+};
+
+const unclearQuestion: Problem = {
+  code: "forbidden",
+  message: "the proxy must send X-Forwarded-Method and X-Forwarded-Uri, once each",
+};
+
+const methodName = /^[A-Za-z][A-Za-z-]{0,31}$/;
+
+/** `/auth/check`: from here on, the visit stands for the request that the proxy asks about. */
+export function checkForwarded(visit: Visit): Reply | Promise<Reply> {
+  const method = visit.header("x-forwarded-method");
+  const target = visit.header("x-forwarded-uri");
+  // A repeated header arrives joined by ", ", and no request target holds a space.
+  if (!method || !target || !methodName.test(method) || target.includes(" ")) {
+    return deny(visit, unclearQuestion, unclearQuestion.message, null);
+  }
+  visit.method = method === "GET" ? method : method.toUpperCase();
+  visit.path = target;
+  return admit(visit, answers);
+}

@@ -1,0 +1,141 @@
+import { readPath } from "../access/index.js";
+import { addressMatcher } from "../common/addresses.js";
+import { invalidConfig } from "../common/errors.js";
+import { checkOptionNames } from "../common/options.js";
+import type { HttpSettings } from "../security/http-options.js";
+import { type Internals, internalsOf } from "../security/internals.js";
+import type { Security } from "../security/security.js";
+import { type Answers, admit } from "./admission.js";
+import { Cors } from "./cors.js";
+import { checkForwarded } from "./forward-auth.js";
+import { localPathOf } from "./origins.js";
+import { Refusals } from "./refusals.js";
+import { dataReply, type Reply, redirectReply } from "./reply.js";
+import type { Route, RouteGroup } from "./route.js";
+import { claimedPath, claimedPrefixes, movedMethods, servedPath } from "./route-paths.js";
+import type { Router } from "./router.js";
+import { CookieSessions } from "./session-cookie.js";
+import type { Visit } from "./visit.js";
+
+export interface GuardOptions {
+  /** More routes for the guard to serve, such as `adminRoutes(directory)`. */
+  readonly routes?: readonly RouteGroup[] | undefined;
+}
+
+/** A reply ends the request; `undefined` hands it to the application. */
+export type Verdict = Reply | undefined;
+
+const answers: Answers<Verdict> = {
+  allowed: () => undefined,
+  loggedOut: (visit) =>
+    visit.wantsPage
+      ? redirectReply("/", visit.isRead ? 302 : 303)
+      : dataReply(204, undefined, visit.guard.http.envelope),
+  refused(visit, match, decision) {
+    const { guard } = visit;
+    // As in Shiro, a rule that asks for a login does not shut the login page, and the page's form may post to itself.
+    if (decision.status === 401 && localPathOf(visit, guard.http.loginUrl) === visit.pathname) {
+      if (visit.isRead) return undefined;
+      if (visit.method === "POST" && guard.http.paths.login) return guard.serve(visit, guard.http.paths.login);
+    }
+    return guard.refusals.ofDecision(visit, match, decision);
+  },
+  failed: (visit, problem) => visit.guard.refusals.deny(visit, problem),
+};
+
+export const routesOf = (groups: readonly RouteGroup[], security: Security): Route[] =>
+  groups.flatMap((group) =>
+    group.routes(security).flatMap((route) => {
+      const path = servedPath(route.path, internalsOf(security).settings.http.paths);
+      return path === false ? [] : { ...route, path, tag: route.tag ?? group.name };
+    }),
+  );
+
+/** Makes every decision about a request. Adapters only translate to and from it. */
+export class Guard {
+  readonly security: Security;
+  readonly internals: Internals;
+  readonly http: HttpSettings;
+  readonly refusals: Refusals;
+  readonly cookieSessions: CookieSessions;
+  readonly isProxy: (address: string) => boolean;
+  /** Every path that the guard may serve itself begins with one of these. */
+  readonly prefixes: readonly string[];
+  readonly #cors: Cors | undefined;
+  readonly #extraRoutes: readonly Route[];
+  #router: Promise<Router> | undefined;
+
+  constructor(security: Security, options: GuardOptions = {}) {
+    this.internals = internalsOf(security);
+    checkOptionNames(options, ["routes"], "guard");
+    const { routes: groups = [] } = options;
+    if (!Array.isArray(groups) || groups.some((group) => typeof group?.routes !== "function")) {
+      throw invalidConfig("guard: routes must be a list of route groups, such as [adminRoutes(directory)]");
+    }
+    this.security = security;
+    this.http = this.internals.settings.http;
+    this.refusals = new Refusals(this.internals);
+    this.cookieSessions = new CookieSessions(security);
+    this.isProxy = addressMatcher(this.http.trustedProxies, "http.trustedProxies");
+    this.#cors = this.http.cors && new Cors(this.http.cors, this.http.renewal.header);
+    this.#extraRoutes = routesOf(groups, security);
+    this.prefixes = claimedPrefixes(
+      this.http.paths,
+      this.#extraRoutes.map(({ path }) => path),
+    );
+  }
+
+  /** The routes that lie right at one of `prefixes`, and not below it. */
+  get routesAtPrefixes(): { readonly method: string; readonly path: string }[] {
+    const moved = Object.entries(movedMethods).flatMap(([name, methods]) =>
+      methods.map((method) => ({ method, path: this.http.paths[name as keyof typeof movedMethods] || "" })),
+    );
+    return [...moved, ...this.#extraRoutes].filter(({ path }) => this.prefixes.includes(path));
+  }
+
+  /** Never throws or rejects. Whatever the verdict, the response must carry `visit.replyHeaders`. */
+  inspect(visit: Visit): Verdict | Promise<Verdict> {
+    const { check } = this.http.paths;
+    if (visit.path === check && visit.mount === "") return checkForwarded(visit);
+    const preflight = this.#cors?.apply(visit);
+    if (preflight) return preflight;
+    const path = this.ownPath(visit);
+    if (path === undefined) return admit(visit, answers);
+    return (
+      this.refuseBadPath(visit, visit.path) ??
+      (path === check ? checkForwarded(visit) : this.#serveOrAdmit(visit, path))
+    );
+  }
+
+  /** The path below the mount point, if it may be one of the guard's own routes. */
+  ownPath(visit: Visit): string | undefined {
+    for (const prefix of this.prefixes) {
+      if (visit.path.includes(prefix)) return claimedPath(visit.pathname, visit.mount, this.prefixes);
+    }
+    return undefined;
+  }
+
+  refuseBadPath(visit: Visit, target: string): Verdict {
+    try {
+      readPath(target, { allowEncodedSlash: this.internals.settings.allowEncodedSlash });
+      return undefined;
+    } catch (error) {
+      return this.refusals.deny(visit, this.refusals.problemOf(visit, error));
+    }
+  }
+
+  /** Answers with one of the guard's own routes, or gives `undefined` if there is none at that path. */
+  async serve(visit: Visit, path: string): Promise<Verdict> {
+    try {
+      // Loaded on first use, so that importing an adapter does not load the schemas.
+      this.#router ??= import("./router.js").then(({ Router }) => new Router(this.security, this.#extraRoutes));
+      return await (await this.#router).serve(visit, path);
+    } catch (error) {
+      return this.refusals.reply(this.refusals.problemOf(visit, error));
+    }
+  }
+
+  async #serveOrAdmit(visit: Visit, path: string): Promise<Verdict> {
+    return (await this.serve(visit, path)) ?? admit(visit, answers);
+  }
+}

@@ -1,0 +1,92 @@
+import { z } from "zod";
+import { OtemonError } from "../../common/errors.js";
+import { exceeds, limits, tooLarge } from "../../common/limits.js";
+import type { Principal } from "../../common/principal.js";
+import { internalsOf } from "../../security/internals.js";
+import type { Subject } from "../../security/subject.js";
+import { type RouteGroup, route } from "../route.js";
+
+const principalReply = z.object({ id: z.string(), username: z.string(), realm: z.string() });
+
+export const subjectReply = principalReply.extend({ roles: z.array(z.string()), permissions: z.array(z.string()) });
+
+export function principalOf({ principal }: Subject): Principal {
+  if (!principal) throw new OtemonError("token_missing", "this needs a login");
+  return principal;
+}
+
+export function describeSubject(subject: Subject): z.infer<typeof subjectReply> {
+  const { id, username, realm } = principalOf(subject);
+  return { id, username, realm, roles: [...subject.roles], permissions: [...subject.permissions] };
+}
+
+const me = route({
+  method: "GET",
+  path: "/auth/me",
+  id: "me",
+  summary: "Who the token or cookie belongs to",
+  access: "user",
+  reply: subjectReply,
+  handle: ({ subject }) => describeSubject(subject),
+});
+
+const permitted = route({
+  method: "POST",
+  path: "/auth/permitted",
+  id: "permitted",
+  summary: "Which of these permissions the caller holds",
+  access: "user",
+  body: z.object({ permissions: z.array(z.string()).max(10_000) }),
+  reply: z.object({ results: z.array(z.boolean()) }),
+  handle({ subject, body: { permissions } }) {
+    if (permissions.some((asked) => exceeds(asked, limits.permission)))
+      throw tooLarge("a permission", limits.permission);
+    return { results: permissions.map((asked) => subject.isPermitted(asked)) };
+  },
+});
+
+const password = route({
+  method: "POST",
+  path: "/auth/password",
+  id: "changePassword",
+  summary: "Change one's own password",
+  description: "Ends all of the account's sessions, this one included.",
+  access: "authenticated",
+  body: z.object({ current_password: z.string(), new_password: z.string() }),
+  accepts: ["json", "form"],
+  status: 204,
+  errors: ["invalid_credentials", "too_many_attempts", "store_unavailable"],
+  async handle({ security, subject, body, address }) {
+    await security.changePassword(subject, { current: body.current_password, next: body.new_password }, { address });
+  },
+});
+
+const register = (realm: string | undefined) =>
+  route({
+    method: "POST",
+    path: "/auth/register",
+    id: "register",
+    summary: "Make an account",
+    description: "The realm alone decides the account's roles.",
+    access: "open",
+    body: z.strictObject({
+      username: z.string(),
+      password: z.string(),
+      email: z.string().optional(),
+      name: z.string().optional(),
+    }),
+    accepts: ["json", "form"],
+    reply: principalReply,
+    status: 201,
+    errors: ["conflict", "too_many_attempts", "store_unavailable"],
+    handle: ({ security, body, address }) =>
+      security.register({ ...body, email: body.email || undefined, name: body.name || undefined }, { realm, address }),
+  });
+
+export const accountRoutes: RouteGroup = {
+  name: "Account",
+  routes(security) {
+    const { settings } = internalsOf(security);
+    return [me, permitted, password, ...(settings.http.register ? [register(settings.http.register.realm)] : [])];
+  },
+};

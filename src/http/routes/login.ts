@@ -1,0 +1,139 @@
+import { z } from "zod";
+import { OtemonError } from "../../common/errors.js";
+import { internalsOf } from "../../security/internals.js";
+import type { Login } from "../../security/security.js";
+import { withQuery } from "../origins.js";
+import { type RouteContext, type RouteGroup, route } from "../route.js";
+import { describeSubject, subjectReply } from "./account.js";
+
+const settingsOf = ({ security }: RouteContext) => internalsOf(security).settings;
+
+/** A form sends its tick boxes as text. */
+const flag = z.union([z.boolean(), z.stringbool()], { error: "expected true or false" }).nullish();
+
+export const loginBody = z.looseObject({
+  username: z.string().optional(),
+  password: z.string().optional(),
+  realm: z.string().nullish().describe("Asks this realm alone."),
+  device: z.string().max(100).nullish().describe('The kind of device, such as "web" or "phone".'),
+  rememberMe: flag,
+  cookie: flag.describe("Keeps the tokens in an HttpOnly cookie, and answers as /auth/me does."),
+  next: z.string().optional().describe("Where a browser that posts a form goes afterwards."),
+});
+
+type LoginContext = RouteContext<unknown, unknown, z.infer<typeof loginBody>>;
+
+const tokenReply = z.object({
+  access_token: z.string(),
+  token_type: z.literal("Bearer"),
+  expires_in: z.number(),
+  refresh_token: z.string().optional(),
+});
+
+function tokensOf(context: RouteContext, login: Login): z.infer<typeof tokenReply> {
+  const { renewal } = settingsOf(context).http;
+  if (renewal.onLogin) context.setHeader(renewal.header, login.accessToken);
+  return {
+    access_token: login.accessToken,
+    token_type: "Bearer",
+    expires_in: login.expiresIn,
+    refresh_token: login.refreshToken,
+  };
+}
+
+function logIn({ security, body, address }: LoginContext): Promise<Login> {
+  const { realm, device, rememberMe, cookie: _cookie, next: _next, ...credentials } = body;
+  const missing = ["username", "password"].filter((name) => credentials[name] === undefined);
+  if (missing.length > 0 && !internalsOf(security).realms.some((each) => each.supports?.(credentials))) {
+    throw new OtemonError("invalid_request", `${missing.join(" and ")} ${missing.length > 1 ? "are" : "is"} missing`);
+  }
+  const options = { realm: realm || undefined, device: device || undefined, rememberMe: rememberMe === true, address };
+  return security.login(credentials, options);
+}
+
+export async function logInByCookie(context: LoginContext): Promise<Login> {
+  if (!settingsOf(context).http.cookie) throw new OtemonError("invalid_request", "logins by cookie are turned off");
+  // Otherwise another site could sign its visitors in to an account of its choosing.
+  context.checkSameSite();
+  const login = await logIn(context);
+  context.signIn(login, { rememberMe: context.body.rememberMe === true });
+  return login;
+}
+
+/** From the form, its action or the page that it was on, so that a static login page needs no script. */
+export function nextTarget({ body, url, header, safeTarget }: RouteContext): string | undefined {
+  const referrer = header("referer") ?? "";
+  const ofPage = URL.canParse(referrer) ? new URL(referrer).searchParams.get("next") : undefined;
+  return safeTarget((body as { next?: string } | undefined)?.next || url.searchParams.get("next") || ofPage);
+}
+
+export const goOn = (context: RouteContext): Response =>
+  context.redirect(nextTarget(context) ?? settingsOf(context).http.successUrl ?? "/");
+
+/** Some HTTP libraries accept HTML by default, so that alone does not make a browser. */
+const isPageForm = (context: RouteContext): boolean =>
+  context.isForm &&
+  context.wantsPage &&
+  (settingsOf(context).http.loginUrl !== undefined || context.header("sec-fetch-mode") === "navigate");
+
+function loginPageOf(context: RouteContext): string | undefined {
+  const { loginUrl, cookie, paths } = settingsOf(context).http;
+  return loginUrl ?? (cookie && paths.signIn ? context.pathTo("/auth/sign-in") : undefined);
+}
+
+const login = route({
+  method: "POST",
+  path: "/auth/login",
+  id: "login",
+  summary: "Log in",
+  description: "Fields other than those listed go to the realms as credentials.",
+  access: "open",
+  body: loginBody,
+  accepts: ["json", "form"],
+  reply: z.union([tokenReply, subjectReply]),
+  errors: ["invalid_credentials", "account_disabled", "conflict", "too_many_attempts", "store_unavailable"],
+  async handle(context) {
+    if (!isPageForm(context) && !context.body.cookie) return tokensOf(context, await logIn(context));
+    const { subject } = await logInByCookie(context);
+    return isPageForm(context) ? goOn(context) : describeSubject(subject);
+  },
+  onError(error, context) {
+    const page = loginPageOf(context);
+    if (!page || !isPageForm(context) || error.code === "forbidden" || error.status >= 500) return undefined;
+    return context.redirect(withQuery(page, { error: error.code, next: nextTarget(context) }));
+  },
+});
+
+const refresh = route({
+  method: "POST",
+  path: "/auth/refresh",
+  id: "refresh",
+  summary: "Spend a refresh token for a new pair of tokens",
+  access: "own",
+  body: z.object({ refresh_token: z.string() }),
+  accepts: ["json", "form"],
+  reply: tokenReply,
+  errors: ["token_malformed", "session_ended", "session_replaced", "store_unavailable"],
+  handle: async (context) => tokensOf(context, await context.security.refresh(context.body.refresh_token)),
+});
+
+const logout = route({
+  method: "POST",
+  path: "/auth/logout",
+  id: "logout",
+  summary: "End the session of the token or cookie, even if the token has expired",
+  access: "own",
+  status: 204,
+  errors: ["token_missing", "store_unavailable"],
+  async handle(context) {
+    await context.signOut();
+    return isPageForm(context) ? context.redirect(loginPageOf(context) ?? "/") : undefined;
+  },
+  onError: (error, context) =>
+    error.status === 401 && isPageForm(context) ? context.redirect(loginPageOf(context) ?? "/") : undefined,
+});
+
+export const loginRoutes: RouteGroup = {
+  name: "Login",
+  routes: (security) => (internalsOf(security).settings.sessions ? [login, refresh, logout] : [login, logout]),
+};
