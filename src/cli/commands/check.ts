@@ -1,0 +1,48 @@
+import { type Command, Option } from "commander";
+import { placeIn } from "../../common/text-file.js";
+import type { FileKind } from "../../server/check-file.js";
+import { Exit, exitCodes } from "../exit.js";
+import { commaSeparated } from "../flags.js";
+import type { Io } from "../io.js";
+import { answer, counted } from "../output.js";
+
+interface CheckFlags {
+  readonly format?: FileKind;
+  readonly role?: string[];
+  readonly filter?: string[];
+  readonly strict?: boolean;
+  readonly json?: boolean;
+}
+
+const help = `
+It finds unknown settings and filters, rules that an earlier one hides, roles that nobody defines,
+and permissions that do not mean what they seem to. It connects to nothing.
+The exit code is 1 for an error, and with --strict also for a warning.`;
+
+async function check(io: Io, file: string, flags: CheckFlags): Promise<void> {
+  const { checkFile } = await import("../../server/check-file.js");
+  const problems = await checkFile(file, { kind: flags.format, roles: flags.role, filters: flags.filter }, io.env);
+  const errors = problems.filter(({ severity }) => severity === "error").length;
+  const ok = (flags.strict ? problems.length : errors) === 0;
+  const tally = `${counted(errors, "error")}, ${counted(problems.length - errors, "warning")}`;
+  answer(io, flags, { ok, problems }, [
+    ...problems.map(
+      (each) => `${each.line ? placeIn(each.file, each.line) : each.file}: ${each.severity}: ${each.message}`,
+    ),
+    problems.length === 0 ? `${file}: no problems` : tally,
+  ]);
+  if (!ok) throw new Exit(exitCodes.failed);
+}
+
+export function addCheckCommand(program: Command, io: Io): void {
+  program
+    .command("check <file>")
+    .description("find mistakes in a shiro.ini, a config file or a file of rules")
+    .addOption(new Option("--format <format>", "by default told from the file").choices(["ini", "config", "rules"]))
+    .option("--role <name>", "a role that is defined elsewhere; repeat it for more", commaSeparated)
+    .option("--filter <name>", "a filter of your own; repeat it for more", commaSeparated)
+    .option("--strict", "fail on warnings too")
+    .option("--json", "print JSON")
+    .addHelpText("after", help)
+    .action((file: string, flags: CheckFlags) => check(io, file, flags));
+}

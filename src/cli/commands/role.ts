@@ -1,0 +1,92 @@
+import type { Command } from "commander";
+import { checkPermission } from "../../access/index.js";
+import { OtemonError } from "../../common/errors.js";
+import type { Role } from "../../stores/sql/directory/records.js";
+import { type CommonFlags, commaSeparated, databaseCommand, repeatable } from "../flags.js";
+import { type Io, printable, printNote, usageError } from "../io.js";
+import { answer, counted, table } from "../output.js";
+import { withDatabase } from "../with-database.js";
+import type { Workspace } from "../workspace.js";
+
+interface SetFlags extends CommonFlags {
+  readonly permission?: string[];
+  readonly inherits?: string[] | false;
+  readonly permissions?: boolean;
+  readonly description?: string;
+}
+
+const setHelp = `
+A list that you give replaces the stored one. One that you leave out stays as it is.
+
+Example:
+  otemon role set editor --permission 'doc:read,edit:*' --permission report:view --inherits viewer`;
+
+async function find({ directory }: Workspace, name: string): Promise<Role> {
+  const role = await directory.roles.get(name);
+  if (!role) throw new OtemonError("not_found", `there is no role ${JSON.stringify(name)}`);
+  return role;
+}
+
+async function set(io: Io, { directory, origin }: Workspace, name: string, flags: SetFlags): Promise<void> {
+  if (flags.permissions === false && flags.permission) throw usageError("give --permission or --no-permissions");
+  const before = await directory.roles.get(name);
+  const draft = {
+    permissions: flags.permissions === false ? [] : (flags.permission ?? before?.permissions ?? []),
+    inherits: flags.inherits === false ? [] : (flags.inherits ?? before?.inherits),
+    description: flags.description ?? before?.description,
+  };
+  const role = await directory.roles.put(name, draft, { ...origin, ifVersion: before?.version ?? 0 });
+  const grants = counted(role.effective.permissions.length, "permission");
+  answer(io, flags, role, `${before ? "updated" : "added"} the role ${role.name}, which grants ${grants}`);
+  for (const problem of (flags.permission ?? []).map((permission) => checkPermission(permission))) {
+    if (problem) printNote(io, printable(`note: ${problem.message}`));
+  }
+}
+
+export function addRoleCommand(program: Command, io: Io): void {
+  const roles = program.command("role").description("define roles and what they grant");
+
+  databaseCommand(roles, "set <name>", "add a role, or change one")
+    .option("--permission <permission>", "what it grants; repeat it for more", repeatable)
+    .option("--no-permissions", "grant nothing of its own")
+    .option("--inherits <role>", "a role that it includes; repeat it for more", commaSeparated)
+    .option("--no-inherits", "include no other role")
+    .option("--description <text>", "what it is for")
+    .addHelpText("after", setHelp)
+    .action((name: string, flags: SetFlags) =>
+      withDatabase(io, flags, (workspace) => set(io, workspace, name, flags), "create"),
+    );
+
+  databaseCommand(roles, "list", "list roles").action((flags: CommonFlags) =>
+    withDatabase(io, flags, async ({ directory }) => {
+      const all = await directory.roles.list();
+      const rows = all.map((role) => [role.name, role.users, role.inherits, role.permissions]);
+      answer(io, flags, all, table([["NAME", "USERS", "INHERITS", "PERMISSIONS"], ...rows]));
+    }),
+  );
+
+  databaseCommand(roles, "show <name>", "show a role and all that it grants").action(
+    (name: string, flags: CommonFlags) =>
+      withDatabase(io, flags, async (workspace) => {
+        const role = await find(workspace, name);
+        const rows = [
+          ["name", role.name],
+          ["description", role.description],
+          ["users", role.users],
+          ["permissions", role.permissions],
+          ["inherits", role.inherits],
+          ["grants in all", role.effective.permissions],
+        ];
+        answer(io, flags, role, table(rows));
+      }),
+  );
+
+  databaseCommand(roles, "delete <name>", "delete a role, and take it from its holders").action(
+    (name: string, flags: CommonFlags) =>
+      withDatabase(io, flags, async (workspace) => {
+        const role = await find(workspace, name);
+        await workspace.directory.roles.delete(role.name, workspace.origin);
+        answer(io, flags, role, `deleted the role ${role.name}, which ${counted(role.users, "user")} held`);
+      }),
+  );
+}

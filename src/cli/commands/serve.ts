@@ -1,0 +1,70 @@
+import type { Command } from "commander";
+import { type FlagName, type Flags, settingFlags } from "../../server/flags.js";
+import type { RunningServer } from "../../server/start-server.js";
+import { withSettings } from "../flags.js";
+import { printable } from "../io.js";
+import { table } from "../output.js";
+import type { ProcessIo } from "../run.js";
+
+const help = `
+A flag beats its variable, which beats the config file. Two settings have no flag, since others could read it:
+  OTEMON_ADMIN_PASSWORD  the first admin's password (default: a random one)
+  OTEMON_SECRET          encrypts the signing keys in the database
+
+Examples:
+  otemon serve
+  otemon serve --host 0.0.0.0 --database postgres://otemon@db/otemon --redis redis://cache
+  otemon serve --ini shiro.ini`;
+
+function greeting(server: RunningServer, paths: { base: string; login: string | false }, password?: string): string {
+  const { madeAdmin, adminPasswordFile } = server;
+  const url = server.url.replace(/\/\/(0\.0\.0\.0|\[::\]):/, "//localhost:");
+  const lines = [`otemon listening on ${server.url}`, ""];
+  if (password) lines.push(`  Made the user "admin". Its password is shown only this once: ${password}`, "");
+  else if (adminPasswordFile) lines.push(`  Made the user "admin". Its password is in ${adminPasswordFile}`, "");
+  else if (madeAdmin) lines.push('  Made the user "admin", with the password that you set.', "");
+  const rows = [
+    ["Console", `${url}${paths.base}/console`],
+    ["API docs", `${url}${paths.base}/docs`],
+    ...(paths.login
+      ? [["Log in", `curl ${url}${paths.login} -d username=admin --data-urlencode password=PASSWORD`]]
+      : []),
+    ["Lost password", "otemon user password admin"],
+  ];
+  return `${[...lines.map(printable), ...table(rows).map((row) => `  ${row}`)].join("\n")}\n\n`;
+}
+
+async function serve(io: ProcessIo, flags: Flags): Promise<void> {
+  const [{ loadSettings }, { createLogger }, { launch }, { internalsOf }] = await Promise.all([
+    import("../../server/settings.js"),
+    import("../../server/log.js"),
+    import("../../server/start-server.js"),
+    import("../../security/internals.js"),
+  ]);
+  const { options, rulesFile, logLevel, logFormat } = loadSettings(flags, io.env);
+  const logger = createLogger({
+    level: logLevel ?? "info",
+    format: logFormat ?? (io.stderr.isTTY ? "text" : "json"),
+    colors: Boolean(io.stderr.isTTY) && !io.env.NO_COLOR,
+    write: (line) => void io.stderr.write(line),
+  });
+  let password: string | undefined;
+  const keepToShow = (generated: string) => {
+    password = generated;
+  };
+  const server = await launch(
+    { ...options, logger, onAdminPassword: io.stdout.isTTY ? keepToShow : undefined },
+    rulesFile,
+  );
+  const asked = io.whenAskedToStop();
+  io.stdout.write(greeting(server, internalsOf(server.security).settings.http.paths, password));
+  logger.info({ signal: await asked }, "stopping");
+  await server.close();
+  logger.info({}, "stopped");
+}
+
+export function addServeCommand(program: Command, io: ProcessIo): void {
+  withSettings(program.command("serve").description("run the server"), Object.keys(settingFlags) as FlagName[])
+    .addHelpText("after", help)
+    .action((flags: Flags) => serve(io, flags));
+}

@@ -1,0 +1,79 @@
+import type { Command } from "commander";
+import { OtemonError } from "../../common/errors.js";
+import type { AccountRef } from "../../common/principal.js";
+import { internalsOf } from "../../security/internals.js";
+import type { Security, SessionInfo } from "../../security/security.js";
+import { type CommonFlags, databaseCommand } from "../flags.js";
+import { type Io, printNote, usageError } from "../io.js";
+import { answer, counted, table } from "../output.js";
+import { withDatabase } from "../with-database.js";
+import type { Workspace } from "../workspace.js";
+
+interface SessionFlags extends CommonFlags {
+  readonly user?: string;
+  readonly realm?: string;
+  readonly limit?: string;
+}
+
+const withAccount = (command: Command, meaning: string): Command =>
+  command
+    .option("--user <user>", meaning)
+    .option("--realm <name>", "the user's realm, if not local; --user is then an id");
+
+async function accountOf(
+  workspace: Workspace,
+  { user, realm = "local" }: SessionFlags,
+): Promise<AccountRef | undefined> {
+  if (user === undefined && realm !== "local") throw usageError("--realm goes with --user");
+  if (user === undefined) return undefined;
+  return { realm, id: realm === "local" ? (await workspace.user(user)).id : user };
+}
+
+async function newest(io: Io, security: Security, most: number): Promise<SessionInfo[]> {
+  const found: SessionInfo[] = [];
+  let cursor: string | undefined;
+  do {
+    const page = await internalsOf(security).listSessions({ limit: Math.min(500, most - found.length), cursor });
+    found.push(...page.sessions);
+    cursor = page.next;
+  } while (cursor && found.length < most);
+  if (cursor) printNote(io, `these are the newest ${most}; --limit shows more`);
+  return found;
+}
+
+export function addSessionCommand(program: Command, io: Io): void {
+  const sessions = program.command("session").description("list and end sessions");
+
+  withAccount(databaseCommand(sessions, "list", "list live sessions, newest first", ["redis"]), "only this user's")
+    .option("--limit <count>", "at most so many", "100")
+    .action((flags: SessionFlags) =>
+      withDatabase(io, flags, async (workspace) => {
+        if (!/^[1-9]\d*$/.test(flags.limit ?? "")) throw usageError("--limit must be 1 or more");
+        const account = await accountOf(workspace, flags);
+        const security = await workspace.security("sessions");
+        const most = Number(flags.limit);
+        const all = account ? (await security.sessions.list(account)).slice(0, most) : await newest(io, security, most);
+        const rows = all.map(({ id, principal, device, address, lastSeenAt }) => {
+          return [id, principal.username, principal.realm, device, address, lastSeenAt];
+        });
+        answer(io, flags, all, table([["ID", "USER", "REALM", "DEVICE", "ADDRESS", "LAST SEEN"], ...rows]));
+      }),
+    );
+
+  withAccount(
+    databaseCommand(sessions, "end [id]", "end one session, or a user's", ["redis"]),
+    "end all of this user's",
+  )
+    .addHelpText("after", '\nPut "--" before an id that starts with "-".')
+    .action((id: string | undefined, flags: SessionFlags) => {
+      if ((id === undefined) === (flags.user === undefined)) throw usageError("give either a session's id or --user");
+      return withDatabase(io, flags, async (workspace) => {
+        const account = await accountOf(workspace, flags);
+        const { sessions: live } = await workspace.security("sessions");
+        const { origin } = workspace;
+        const ended = account ? await live.endAll(account, origin) : Number(await live.end(id ?? "", origin));
+        if (!account && ended === 0) throw new OtemonError("not_found", "there is no such session");
+        answer(io, flags, { ended }, `ended ${counted(ended, "session")}`);
+      });
+    });
+}

@@ -1,0 +1,77 @@
+import { isSeq } from "yaml";
+import { movableRoutes, resolveHttpOptions } from "../../security/http-options.js";
+import {
+  checked,
+  duration,
+  integer,
+  oneOf,
+  orFalse,
+  type Shape,
+  scalarOr,
+  section,
+  text,
+  texts,
+  yesOrNo,
+} from "./shape.js";
+
+const count = integer(1);
+
+const corsSection = section({ origins: texts, credentials: yesOrNo, exposeHeaders: texts, maxAge: duration }, [
+  "origins",
+]);
+const cors: Shape<string[] | ReturnType<typeof corsSection>> = (place) =>
+  isSeq(place.node) ? texts(place) : scalarOr(texts, corsSection)(place);
+
+const http = section({
+  tokenHeaders: texts,
+  renewal: section({ header: text, onLogin: yesOrNo }),
+  cookie: scalarOr(
+    yesOrNo,
+    section({ name: text, domain: text, sameSite: oneOf("strict", "lax", "none"), secure: yesOrNo }),
+  ),
+  trustedProxies: texts,
+  cors,
+  loginUrl: text,
+  successUrl: text,
+  unauthorizedUrl: text,
+  redirectTargets: texts,
+  publicUrl: text,
+  paths: section({
+    base: text,
+    ...Object.fromEntries(Object.keys(movableRoutes).map((name) => [name, orFalse(text)])),
+  }),
+  envelope: yesOrNo,
+  register: scalarOr(yesOrNo, section({ realm: text })),
+});
+
+/** The options of `createSecurity` that are plain data. */
+export const securitySettings = {
+  strategy: oneOf("first-successful", "at-least-one", "all-successful"),
+  caseSensitive: yesOrNo,
+  allowEncodedSlash: yesOrNo,
+  storeTimeout: duration,
+  maxStaleness: duration,
+  minPasswordLength: integer(1, 256),
+  tokens: section({
+    format: oneOf("jwt", "opaque"),
+    lifetime: duration,
+    issuer: text,
+    audience: text,
+    leeway: duration,
+  }),
+  keys: section({ algorithm: oneOf("ES256", "RS256", "EdDSA"), rotateEvery: orFalse(duration) }),
+  sessions: section({
+    idleTimeout: duration,
+    absoluteTimeout: duration,
+    rememberFor: duration,
+    refreshGrace: duration,
+    renew: section({ before: duration, after: duration }),
+    limit: section({ perUser: count, perDevice: count, loser: oneOf("oldest", "newcomer") }),
+  }),
+  cache: section({ size: count, accountAge: duration }),
+  throttle: orFalse(section({ window: duration, perAccountAndAddress: count, perAccount: count, perAddress: count })),
+  http: checked(http, (options) => {
+    resolveHttpOptions(options);
+    return options;
+  }),
+};

@@ -1,0 +1,40 @@
+import type { Server, ServerResponse } from "node:http";
+import { type AddressInfo, isIPv6 } from "node:net";
+import { invalidConfig } from "../common/errors.js";
+import { systemCodeOf } from "./input-file.js";
+
+const hostInUrl = (host: string): string => (isIPv6(host) ? `[${host}]` : host);
+
+const reasons: Record<string, string> = {
+  EADDRINUSE: "the port is in use; stop what holds it, or choose another with --port",
+  EACCES: "permission is denied; choose a port above 1023 with --port",
+  EADDRNOTAVAIL: "this machine does not have that address; check --host",
+  ENOTFOUND: "the host name is unknown; check --host",
+  EAI_AGAIN: "the host name is unknown; check --host",
+};
+
+/** The server's URL and real port, once it listens. Throws `invalid_config`. */
+export function listen(server: Server, host: string, port: number): Promise<{ url: string; port: number }> {
+  return new Promise((resolve, reject) => {
+    const fail = (error: Error) => {
+      const reason = reasons[systemCodeOf(error)] ?? error.message;
+      reject(invalidConfig(`cannot listen on ${hostInUrl(host)}:${port}: ${reason}`));
+    };
+    server.once("error", fail).listen(port, host, () => {
+      server.off("error", fail);
+      const bound = (server.address() as AddressInfo).port;
+      resolve({ url: `http://${hostInUrl(host)}:${bound}`, port: bound });
+    });
+  });
+}
+
+/** Takes no new connection, lets the requests under way finish, and cuts off what is left after `graceMs`. */
+export async function drain(server: Server, graceMs: number): Promise<void> {
+  server.prependListener("request", (_, response: ServerResponse) => response.setHeader("connection", "close"));
+  // A kept-alive connection stays open after its reply, and nothing announces that it is idle.
+  const sweep = setInterval(() => server.closeIdleConnections(), 25);
+  const cutOff = setTimeout(() => server.closeAllConnections(), graceMs);
+  await new Promise((resolve) => server.close(resolve));
+  clearInterval(sweep);
+  clearTimeout(cutOff);
+}
