@@ -26,9 +26,12 @@ test("each use of a repeated filter counts", async () => {
   expect(await statusFor("/x", "/x = roles[a], roles[admin]")).toBe(403);
 });
 
-test("roles[] is refused by its line", async () => {
-  await expect(statusFor("/x", "/x = roles[]")).rejects.toThrow(/line 6\b/);
-});
+test.each(["/x = roles", "/x = roles[]", "/x = perms[]", "/x = roles[admin,]", "/a%20b = anon", "/{a}.js = anon"])(
+  "%s is refused by its line",
+  async (rule) => {
+    await expect(statusFor("/x", rule)).rejects.toThrow(/line 6\b/);
+  },
+);
 
 test('roles["a,b"] stays two roles', async () => {
   expect(await statusFor("/x", '/x = roles["a,a"]')).toBe("allowed");
