@@ -51,7 +51,9 @@ function* permissionWarnings({ name, args, written }: FilterCall): Iterable<stri
   for (const [index, arg] of args.entries()) {
     const problem = checkPermission(arg);
     const before = args[index - 1];
-    if (problem?.severity === "warning") yield problem.message;
+    // An argument that does not parse has been reported already.
+    if (problem?.severity === "error") continue;
+    if (problem) yield problem.message;
     else if (/(?:^|:)\*(?::|$)/.test(arg) && arg !== "*") {
       yield `${name} asks for ${quoted(arg)}, which only a grant with that wildcard implies; it does not mean "any"`;
     } else if (before?.includes(":") && /^[^:]+$/.test(arg) && !written.includes('"')) {

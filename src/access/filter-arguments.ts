@@ -2,7 +2,7 @@ import { invalidConfig } from "../common/errors.js";
 import type { Path } from "./path.js";
 import { type Pattern, placeholder } from "./pattern.js";
 import { type Permission, permissionTemplate } from "./permission.js";
-import { quoted } from "./permission-syntax.js";
+import { type Parts, quoted } from "./permission-syntax.js";
 import type { FilterCall } from "./rule-syntax.js";
 
 /** An argument, with the path's values in place of its `{name}`s. */
@@ -55,10 +55,23 @@ export function roleArg(arg: string, pattern: Pattern): Argument<string> {
   return (path) => texts.reduce((role, text, index) => role + segmentAt(path, positions[index - 1] as number) + text);
 }
 
-export function permissionArg(arg: string, pattern: Pattern): Argument<string | Permission> {
+function templateArg(arg: string, pattern: Pattern): Permission | Argument<Permission> {
   const { texts, positions } = splitAtPlaceholders(arg, pattern);
   const template = permissionTemplate(texts);
   if (typeof template === "string") throw invalidConfig(template);
-  if (positions.length === 0) return () => arg;
+  if (positions.length === 0) return template([]);
   return (path) => template(positions.map((position) => segmentAt(path, position)));
+}
+
+/** A constant stays text, for which answers are remembered. */
+export function permissionArg(arg: string, pattern: Pattern): Argument<string | Permission> {
+  const built = templateArg(arg, pattern);
+  return typeof built === "function" ? built : () => arg;
+}
+
+export function partsArg(arg: string, pattern: Pattern): Argument<Parts> {
+  const built = templateArg(arg, pattern);
+  if (typeof built === "function") return (path) => built(path).parts;
+  const { parts } = built;
+  return () => parts;
 }

@@ -5,6 +5,7 @@ import type { AccessRequest, Decision, Filter, RuleSubject } from "./decision.js
 import {
   type Argument,
   noArgs,
+  partsArg,
   permissionArg,
   portArg,
   roleArg,
@@ -16,7 +17,6 @@ import type { Path } from "./path.js";
 import type { Pattern } from "./pattern.js";
 import { Permission } from "./permission.js";
 import { quoted } from "./permission-syntax.js";
-import { askedParts } from "./questions.js";
 import { type FilterCall, parseMethods } from "./rule-syntax.js";
 
 export type Refusal = Pick<Decision, "status" | "reason" | "redirect">;
@@ -119,14 +119,7 @@ const restActions = new Map([
 ]);
 
 const rest: BuiltIn = (call, pattern) => {
-  const resources = permission.read(call, pattern).map((arg): Argument<Permission["parts"]> => {
-    if (pattern.params.size > 0) return (path) => askedParts(arg(path), true);
-    let parts: Permission["parts"] | undefined;
-    return (path) => {
-      parts ??= askedParts(arg(path), true);
-      return parts;
-    };
-  });
+  const resources = someArgs(call, "doc").map((arg) => partsArg(arg, pattern));
   return {
     needsSubject: true,
     check(subject, request, path) {

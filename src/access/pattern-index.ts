@@ -73,8 +73,8 @@ export class PatternIndex<T extends Entry> {
 
   add(entry: T): void {
     const node = entry.pattern.segments.reduce(childFor<T>, this.#root);
-    node.entries ??= [];
-    node.entries.push(entry);
+    if (node.entries) node.entries.push(entry);
+    else node.entries = [entry];
   }
 
   /** Every entry that matches under some reading of case and trailing slash, and perhaps a few that do not. */

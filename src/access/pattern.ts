@@ -15,6 +15,8 @@ export interface Pattern {
   readonly endsInSlash: boolean;
   /** Whether it has a `**`, after which a trailing slash no longer matters. */
   readonly deep: boolean;
+  /** Whether it has no glob and no capital letter, so that the index tells all there is to know of a plain path. */
+  readonly plain: boolean;
   /** The position of each `{name}` among a path's segments, negative when counted from the end. */
   readonly params: ReadonlyMap<string, number>;
 }
@@ -42,7 +44,9 @@ export function parsePattern(text: string): Pattern | string {
     if (!fromStart && texts.includes("**", index)) return `{${name}} stands between two "**", so it has no one value`;
     params.set(name, fromStart ? index : index - texts.length);
   }
-  return { text, segments: texts.map(toSegment), endsInSlash: text.endsWith("/"), deep: firstMany !== -1, params };
+  const segments = texts.map(toSegment);
+  const plain = segments.every((segment) => segment.kind !== "glob" && segment.text === segment.folded);
+  return { text, segments, endsInSlash: text.endsWith("/"), deep: firstMany !== -1, plain, params };
 }
 
 /** Going back only to the latest star is enough, so the work is at most the product of the two lengths. */

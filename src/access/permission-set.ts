@@ -49,18 +49,12 @@ export class PermissionSet {
 
   /** Whether one of the grants implies `asked`. */
   implies(asked: string | Permission): boolean {
-    const question = this.#questions.get(asked);
-    if (question.answeredBy !== this.#serial) {
-      question.answer = this.#tree.find(question.values, question.whole) !== undefined;
-      question.answeredBy = this.#serial;
-    }
-    return question.answer;
+    return this.#questions.answer(asked, this.#tree, this.#serial);
   }
 
   /** A grant that implies `asked`, as it was written. */
   grantFor(asked: string | Permission): string | undefined {
-    const { values, whole } = this.#questions.get(asked);
-    return this.#tree.find(values, whole)?.text;
+    return this.#questions.grantFor(asked, this.#tree)?.text;
   }
 
   /** The ids for which `prefix:id` is permitted, spelt as in their grants, or `"all"`. */

@@ -1,3 +1,4 @@
+import { exceeds, limits } from "../common/limits.js";
 import { type Parts, parsePermission } from "./permission-syntax.js";
 
 /**
@@ -25,21 +26,26 @@ const escaped = (value: string): string =>
 
 /** A permission to ask for, whose values are never read as syntax. The `permission` template makes one. */
 export class Permission {
-  readonly #parts: Parts;
+  readonly #source: Parts | string;
 
   /** @internal */
-  constructor(parts: Parts) {
-    this.#parts = parts;
+  constructor(source: Parts | string) {
+    this.#source = source;
+  }
+
+  /** @internal Text of the same meaning, where the values are harmless. It is quicker to check than parts. */
+  get text(): string | undefined {
+    return typeof this.#source === "string" ? this.#source : undefined;
   }
 
   /** @internal */
   get parts(): Parts {
-    return this.#parts;
+    return typeof this.#source === "string" ? (parsePermission(this.#source) as Parts) : this.#source;
   }
 
   /** For people and logs. Separators, stars and spaces inside a value are percent-encoded. */
   toString(): string {
-    return this.#parts.map((part) => part.map(escaped).join(",")).join(":");
+    return this.parts.map((part) => part.map(escaped).join(",")).join(":");
   }
 
   toJSON(): string {
@@ -51,15 +57,31 @@ export class Permission {
 const hole = "\udfff";
 const holes = /\udfff/u;
 
+const harmless = /^[\w.@-]+$/;
+
+/** The permission written out, if no value in it could be read as syntax. */
+function harmlessText(pieces: readonly string[], values: readonly string[]): string | undefined {
+  let text = pieces[0] as string;
+  for (let index = 0; index < values.length; index++) {
+    const value = values[index] as string;
+    if (!harmless.test(value)) return undefined;
+    text += value + pieces[index + 1];
+  }
+  return exceeds(text, limits.permission) ? undefined : text;
+}
+
 /** Parses the text around some values once. Gives a function that puts values in, or a sentence on what is wrong. */
 export function permissionTemplate(texts: readonly string[]): ((values: readonly string[]) => Permission) | string {
   if (texts.some((text) => holes.test(text))) return "a permission must be well-formed Unicode";
   const parts = parsePermission(texts.join(hole));
   if (typeof parts === "string") return parts;
   const shape = parts.map((part) => part.map((value) => value.split(holes)));
+  const pieces = [...texts];
   return (values) => {
+    const text = harmlessText(pieces, values);
+    if (text !== undefined) return new Permission(text);
     let next = 0;
-    const fill = (pieces: string[]): string => pieces.reduce((text, piece) => text + values[next++] + piece);
+    const fill = (around: string[]): string => around.reduce((value, piece) => value + values[next++] + piece);
     return new Permission(shape.map((part) => part.map(fill)));
   };
 }

@@ -1,17 +1,23 @@
 import { BoundedMap } from "../common/bounded-map.js";
 import { OtemonError } from "../common/errors.js";
 import { exceeds, limits, tooLarge } from "../common/limits.js";
+import type { Grant, GrantTree } from "./grant-tree.js";
 import { Permission } from "./permission.js";
 import { lowerCased, type Parts, parsePermission } from "./permission-syntax.js";
+import { Route } from "./route.js";
 
-/** An asked permission, ready for `GrantTree.find`, with the last answer that it got. */
-export interface Question {
-  readonly values: readonly string[];
+/** An asked permission, ready for `GrantTree.find`. */
+interface Question {
+  readonly route: string;
   readonly whole: Parts | undefined;
-  /** The serial number of the set that gave `answer`. A number, so that no set is kept alive. */
-  answeredBy: number;
-  answer: boolean;
 }
+
+interface KnownQuestion extends Question {
+  /** The serial numbers of trees that answered lately, negative for a no. Numbers, so that no tree is kept alive. */
+  readonly answers: number[];
+}
+
+const answersKept = 16;
 
 /** Throws `invalid_request` or `too_large`. */
 export function askedParts(asked: string | Permission, caseSensitive: boolean): Parts {
@@ -21,54 +27,88 @@ export function askedParts(asked: string | Permission, caseSensitive: boolean): 
   throw new OtemonError("invalid_request", parts);
 }
 
-const longestRemembered = 128;
-
-/** The values of a short permission without alternatives, white space or a final colon: nearly all that are asked. */
-function plainValues(text: string): string[] | undefined {
-  if (text.length > longestRemembered) return undefined;
-  const values: string[] = [];
-  let start = 0;
-  for (let index = 0; index < text.length; index++) {
-    const unit = text.charCodeAt(index);
-    if (unit === 58) {
-      values.push(text.slice(start, index));
-      start = index + 1;
-    } else if (unit === 44 || unit <= 32) return undefined;
+function toQuestion(parts: Parts): Question {
+  let steps: string | undefined;
+  let isWhole = true;
+  for (const part of parts) {
+    const value = part[0] as string;
+    // No granted value holds a colon or a comma, so a lone comma can stand for every literal that does.
+    const step = value.includes(":") || value.includes(",") ? "," : value;
+    steps = steps === undefined ? step : `${steps}:${step}`;
+    isWhole &&= part.length === 1 && step === value;
   }
-  if (start === text.length) return undefined;
-  values.push(text.slice(start));
-  return values;
+  return { route: steps ?? "", whole: isWhole ? undefined : parts };
 }
 
-/** Reads asked permissions and remembers those that recur. All sets share one, so memory does not grow with users. */
+const longestRemembered = 128;
+const sampleEvery = 13;
+
+// Checks are synchronous and call no code of the application's, so they can all use one.
+const route = new Route();
+
+function find(tree: GrantTree, question: Question): Grant | undefined {
+  route.read(question.route);
+  return tree.find(route, question.whole);
+}
+
+/**
+ * Puts asked permissions to trees, and remembers those that recur. All sets share one, so memory does not grow with
+ * the number of users. Its methods throw `invalid_request` or `too_large`.
+ */
 export class Questions {
   readonly #caseSensitive: boolean;
-  readonly #known = new BoundedMap<string | Permission, Question>(32_768);
+  readonly #known = new BoundedMap<string, KnownQuestion>(32_768);
+  /** The hashes of texts that were sampled once. */
+  #sampled: Int32Array | undefined;
   #misses = 0;
 
   constructor(caseSensitive: boolean) {
     this.#caseSensitive = caseSensitive;
   }
 
-  /** Throws `invalid_request` or `too_large`. */
-  get(asked: string | Permission): Question {
-    return (typeof asked === "string" && this.#known.get(asked)) || this.#read(asked);
+  grantFor(asked: string | Permission, tree: GrantTree): Grant | undefined {
+    return find(tree, this.#parse(asked));
   }
 
-  #read(asked: string | Permission): Question {
-    if (typeof asked !== "string") return this.#parse(asked);
-    const plain = plainValues(asked);
-    const values = this.#caseSensitive ? plain : plain?.map((value) => value.toLowerCase());
-    const question = values ? { values, whole: undefined, answeredBy: 0, answer: false } : this.#parse(asked);
-    // Text with an id in it seldom recurs, and storing it costs more than reading it. So only a sample of the misses
-    // is stored, which soon takes in whatever is asked often.
-    this.#misses = (this.#misses + 1) % 61;
-    if (this.#misses === 0 && asked.length <= longestRemembered) this.#known.set(asked, question);
-    return question;
+  /** `serial` is positive, and tells this tree from all others. */
+  answer(asked: string | Permission, tree: GrantTree, serial: number): boolean {
+    if (typeof asked !== "string") {
+      const text = asked instanceof Permission ? asked.text : undefined;
+      return text === undefined ? this.grantFor(asked, tree) !== undefined : this.answer(text, tree, serial);
+    }
+    const known = this.#known.get(asked);
+    if (known === undefined) return this.#answerAnew(asked, tree);
+    const slot = serial % answersKept;
+    const last = known.answers[slot];
+    if (last === serial || last === -serial) return last === serial;
+    const answer = find(tree, known) !== undefined;
+    known.answers[slot] = answer ? serial : -serial;
+    return answer;
+  }
+
+  #answerAnew(asked: string, tree: GrantTree): boolean {
+    const isShort = asked.length <= longestRemembered;
+    const isPlain = isShort && route.read(this.#caseSensitive ? asked : asked.toLowerCase());
+    const grant = isPlain ? tree.find(route, undefined) : this.grantFor(asked, tree);
+    if (isShort && ++this.#misses === sampleEvery) this.#sample(asked, route.hash());
+    return grant !== undefined;
   }
 
   #parse(asked: string | Permission): Question {
-    const whole = askedParts(asked, this.#caseSensitive);
-    return { values: whole.map((part) => part[0] as string), whole, answeredBy: 0, answer: false };
+    return toQuestion(askedParts(asked, this.#caseSensitive));
+  }
+
+  /** Text with an id in it seldom recurs, and storing it costs more than reading it. So it must be sampled twice. */
+  #sample(asked: string, hash: number): void {
+    this.#misses = 0;
+    this.#sampled ??= new Int32Array(2 ** 14);
+    const slot = hash >>> 16;
+    if (this.#sampled[slot] === hash) {
+      const { route, whole } = this.#parse(asked);
+      this.#known.set(asked, { route, whole, answers: new Array<number>(answersKept).fill(0) });
+    } else if (this.#sampled[slot] === 0 || Math.random() < 0.5) {
+      // Were a slot always overwritten, two texts that take turns in it would keep each other out for ever.
+      this.#sampled[slot] = hash;
+    }
   }
 }

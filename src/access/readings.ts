@@ -69,10 +69,25 @@ function choose<S>(
   return false;
 }
 
+/** The usual case, kept short: the first candidate matches as spelt, and no slash allows a second reading. */
+function soleRule<S>(candidates: readonly Rule<S>[], method: string, path: Path): Rule<S> | undefined {
+  if (path.endsInSlash || path.hasEncodedSlash) return undefined;
+  for (const rule of candidates) {
+    if (!appliesTo(rule, method)) continue;
+    const { pattern } = rule;
+    if (pattern.endsInSlash) return undefined;
+    return (pattern.plain && path.folded === path.segments) || matches(pattern, path, "ignored") ? rule : undefined;
+  }
+  return undefined;
+}
+
 /** The rules of every way in which a router may read the path. */
 export function readingsOf<S>(index: PatternIndex<Rule<S>>, method: string, path: Path): Readings<S> {
-  const list: Reading<S>[] = [];
   const candidates = index.candidates(path);
+  const sole = soleRule(candidates, method, path);
+  if (sole) return { list: [{ rule: sole, path }], hasGap: false };
+
+  const list: Reading<S>[] = [];
   if (!choose(list, candidates, method, path, "optional")) return { list: [], hasGap: false };
   let hasGap = false;
   if (path.endsInSlash && path.segments.length > 0) {

@@ -46,14 +46,14 @@ function toStep<S extends RuleSubject>(call: FilterCall, pattern: Pattern, { fil
 function readRule<S extends RuleSubject>(
   text: string,
   line: number,
-  environment: Environment<S>,
+  stepFor: (call: FilterCall, pattern: Pattern) => Step<S>,
   attempt: Attempt,
 ): Rule<S> | undefined {
   const sides = attempt(() => splitRule(text));
   const head = sides && attempt(() => parseHead(sides.head));
   const calls = sides && attempt(() => parseChain(sides.chain));
   if (!head || !calls) return undefined;
-  const steps = calls.flatMap((call) => attempt(() => toStep(call, head.pattern, environment)) ?? []);
+  const steps = calls.flatMap((call) => attempt(() => stepFor(call, head.pattern)) ?? []);
   const label = `the rule ${quoted(`${sides.head} = ${sides.chain}`)} (line ${line})`;
   return {
     methods: head.methods,
@@ -81,6 +81,15 @@ export function readRules<S extends RuleSubject>(
   const lines: unknown = typeof source === "string" ? source.split(/\r\n?|\n/) : source;
   if (!Array.isArray(lines)) return { rules, errors: [{ line: 1, message: "rules must be text or a list of lines" }] };
 
+  // Rules with the same filter share its step, which keeps a large set within the processor's caches.
+  const steps = new Map<string, Step<S>>();
+  const stepFor = (call: FilterCall, pattern: Pattern): Step<S> => {
+    const key = JSON.stringify([call.name, call.args, ...pattern.params]);
+    const step = steps.get(key) ?? toStep(call, pattern, environment);
+    steps.set(key, step);
+    return step;
+  };
+
   for (const [index, written] of lines.entries()) {
     const line = index + 1;
     if (typeof written !== "string") {
@@ -89,7 +98,7 @@ export function readRules<S extends RuleSubject>(
     }
     const text = written.trim();
     if (/^(?:[#;][^\r\n]*)?$/.test(text)) continue;
-    const rule = readRule(text, line, environment, (read) => {
+    const rule = readRule(text, line, stepFor, (read) => {
       try {
         return read();
       } catch (error) {

@@ -89,6 +89,19 @@ describe("PermissionSet", () => {
     }
   });
 
+  test("keeps the answers of more sets apart than it has room to remember", () => {
+    const sets = Array.from({ length: 50 }, (_, index) => new PermissionSet([`doc:${index % 3}`]));
+    const expected = sets.map((_, index) => index % 3 === 0);
+    for (let round = 0; round < 20; round++) expect(sets.map((set) => set.implies("doc:0"))).toEqual(expected);
+  });
+
+  test("tells apart many ids, among which some share a hash", () => {
+    const id = (index) => `doc:${(index * 2654435761).toString(36)}`;
+    const indexes = Array.from({ length: 200_000 }, (_, index) => index);
+    const set = new PermissionSet(indexes.filter((index) => index % 2 === 0).map(id));
+    expect(indexes.filter((index) => set.implies(id(index)) !== (index % 2 === 0))).toEqual([]);
+  });
+
   test("gives ids as their grants spell them, also when case is ignored", () => {
     expect(new PermissionSet(["Doc:Read:AbC,7"], { caseSensitive: false }).permittedIds("doc:read")).toEqual([
       "AbC",
@@ -133,6 +146,12 @@ describe("the permission template", () => {
   test("takes a value that spells a wide grant's alternatives as one literal", () => {
     const all = [..."abcdefghijklmnopq"].join(",");
     expect(new PermissionSet([`doc:${all}`]).implies(permission`doc:${all}`)).toBe(false);
+  });
+
+  test("takes a value of any length", () => {
+    const set = new PermissionSet(["doc:read", "doc:edit:a"]);
+    const id = "a".repeat(5000);
+    expect([set.implies(permission`doc:read:${id}`), set.implies(permission`doc:edit:${id}`)]).toEqual([true, false]);
   });
 
   test("keeps the syntax of the text around the values", () => {

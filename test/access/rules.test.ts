@@ -51,6 +51,12 @@ describe("rules", () => {
     }
   });
 
+  test("the same filter reads its {name} from each rule's own pattern", () => {
+    const decide = decider(["/a/{id}/* = perms[doc:{id}]", "/b/*/{id} = perms[doc:{id}]"]);
+    const expected = { "/a/1/2": 200, "/a/2/1": 403, "/b/1/2": 403, "/b/2/1": 200 };
+    expectStatuses(decide, expected, subjectWith({ permissions: ["doc:1"] }));
+  });
+
   test("a match says what the guard must do for any of its rules", () => {
     const rules = compile(["/b = authcBasic", "/j = jwt", "/out = logout", "/in = ssl, ip[::1]", "/** = anon"]);
     const traits = (path) =>
@@ -171,6 +177,19 @@ describe("matching", () => {
           const matching = (all) =>
             all.filter(({ pattern }) => matches(pattern, path, "optional", 9)).map(({ line }) => line);
           expect(matching(index.candidates(path))).toEqual(matching(entries));
+        }
+      }),
+      runs,
+    );
+  });
+
+  test("the rule that decides is the first that a plain search finds", () => {
+    const unslashed = patterns.filter((pattern) => !pattern.endsInSlash);
+    fc.assert(
+      fc.property(fc.array(unslashed, { maxLength: 8 }), fc.array(paths), (some, requests) => {
+        const decide = decider(some.map((pattern) => `${pattern.text} = authc`));
+        for (const path of requests) {
+          expect(decide(path.text).rule).toBe(some.find((pattern) => matches(pattern, path, "optional"))?.text ?? null);
         }
       }),
       runs,
