@@ -1,0 +1,87 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { expect, test } from "vitest";
+import { minutes, openNodes, outcome, tableRealm } from "../support/security.js";
+
+const tally = (outcomes) =>
+  Object.fromEntries([...new Set(outcomes)].map((code) => [code, outcomes.filter((c) => c === code).length]));
+const times = (count, attempt) =>
+  Promise.all(Array.from({ length: count }, (_, index) => outcome(attempt(index)))).then(tally);
+const guess = (node, username, address) => node.login({ username, password: "wrong" }, { address });
+
+/** Checks take a moment, as real ones do, so that attempts overlap. */
+function openSlowNodes(count) {
+  const realm = tableRealm({ ann: {} });
+  const authenticate = (credentials) => sleep(2).then(() => realm.authenticate(credentials));
+  return openNodes({ realms: [{ ...realm, authenticate }] }, count);
+}
+
+test("of sixty parallel guesses on four nodes, ten are checked", async () => {
+  const { nodes, login, clock } = await openSlowNodes(4);
+  expect(await times(60, (index) => guess(nodes[index % 4], "ann", "192.0.2.1"))).toEqual({
+    invalid_credentials: 10,
+    too_many_attempts: 50,
+  });
+  clock.step(5 * minutes);
+  await expect(login("ann", { address: "192.0.2.1" })).rejects.toMatchObject({
+    code: "too_many_attempts",
+    retryAfter: 600,
+  });
+  expect(await outcome(login("ann", { address: "192.0.2.2" }))).toBe("ok");
+  clock.step(10 * minutes);
+  expect(await outcome(login("ann", { address: "192.0.2.1" }))).toBe("ok");
+});
+
+test("two hundred parallel good logins on four nodes all succeed", async () => {
+  const { nodes, login } = await openSlowNodes(4);
+  expect(await times(200, (index) => login("ann", { address: "192.0.2.1" }, nodes[index % 4]))).toEqual({ ok: 200 });
+});
+
+test("an unknown name is throttled just like a known one", async () => {
+  const { security } = await openNodes();
+  expect(await times(12, () => guess(security, "nobody", "192.0.2.1"))).toEqual({
+    invalid_credentials: 10,
+    too_many_attempts: 2,
+  });
+});
+
+test("other spellings of a name share its count", async () => {
+  const { security } = await openNodes();
+  const spellings = ["ann", "ANN", "ann ", "ánn", "ａｎｎ", "a\u200bnn"];
+  expect(await times(12, (index) => guess(security, spellings[index % 6]))).toMatchObject({ too_many_attempts: 2 });
+});
+
+test("guesses from many addresses stop, but not the owner at an address that they have used", async () => {
+  const { security, login } = await openNodes();
+  await login("ann", { address: "198.51.100.1" });
+  expect(await times(40, (index) => guess(security, "ann", `192.0.2.${index}`))).toEqual({
+    invalid_credentials: 25,
+    too_many_attempts: 15,
+  });
+  expect(await outcome(login("ann", { address: "198.51.100.2" }))).toBe("too_many_attempts");
+  expect(await outcome(login("ann", { address: "198.51.100.1" }))).toBe("ok");
+});
+
+test("one IPv6 prefix that tries many names is stopped, whichever of its addresses it uses", async () => {
+  const { security, login } = await openNodes();
+  expect(await times(110, (index) => guess(security, `user${index}`, `2001:db8::${index}`))).toEqual({
+    invalid_credentials: 100,
+    too_many_attempts: 10,
+  });
+  expect(await outcome(login("ann", { address: "2001:db8:0:1::1" }))).toBe("ok");
+});
+
+test("a good login forgives the owner's typing errors", async () => {
+  const { security, login } = await openNodes();
+  for (let round = 0; round < 2; round++) {
+    expect(await times(9, () => guess(security, "ann", "192.0.2.1"))).toEqual({ invalid_credentials: 9 });
+    await login("ann", { address: "192.0.2.1" });
+  }
+});
+
+test("an outage is no guess, unless another realm did check the password", async () => {
+  const down = tableRealm({}, { name: "down", authenticate: () => Promise.reject(new Error("down")) });
+  const alone = await openNodes({ realms: [down] });
+  expect(await times(12, () => guess(alone.security, "ann"))).toEqual({ store_unavailable: 12 });
+  const both = await openNodes({ realms: [down, tableRealm({ ann: {} })] });
+  expect(await times(12, () => guess(both.security, "ann"))).toEqual({ store_unavailable: 10, too_many_attempts: 2 });
+});

@@ -1,0 +1,129 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { memoryStore } from "otemon";
+import { expect, test, vi } from "vitest";
+import { internalsOf } from "../../src/security/internals.js";
+import { openNodes, outcome, settle, tableRealm } from "../support/security.js";
+
+/** Holds the next call of a method after it has read its answer, until `release`. */
+function holdNext(object, method) {
+  const original = object[method].bind(object);
+  const hold = {};
+  hold.reached = new Promise((reached) => {
+    vi.spyOn(object, method).mockImplementationOnce(async (...args) => {
+      const answer = await original(...args);
+      await new Promise((release) => reached(Object.assign(hold, { release })));
+      return answer;
+    });
+  });
+  return hold;
+}
+
+test("a warm request calls no store and no realm", async () => {
+  const { security, login, store, realms } = await openNodes({ maxStaleness: "1h" });
+  const { accessToken } = await login();
+  await security.authenticate(accessToken);
+  const spies = [store, store.feed, realms[0]].flatMap((part) =>
+    [...Object.keys(part), "read"]
+      .filter((name) => typeof part[name] === "function")
+      .map((name) => vi.spyOn(part, name)),
+  );
+  for (let request = 0; request < 1000; request++) await security.authenticate(accessToken);
+  expect(spies.length).toBeGreaterThan(15);
+  expect(spies.flatMap((spy) => spy.mock.calls)).toEqual([]);
+  expect(internalsOf(security).counts).toMatchObject({ cacheHits: 1000, cacheMisses: 1 });
+});
+
+test("parallel first uses of a token share one load", async () => {
+  const { security, login, store } = await openNodes({ maxStaleness: "1h" });
+  const { accessToken } = await login();
+  const getSession = vi.spyOn(store, "getSession");
+  await Promise.all(Array.from({ length: 50 }, () => security.authenticate(accessToken)));
+  expect(getSession).toHaveBeenCalledTimes(1);
+});
+
+test("a load that raced with a logout is neither cached nor shared with later requests", async () => {
+  const { nodes, login, store } = await openNodes({}, 2);
+  const { accessToken } = await login();
+  const hold = holdNext(store, "getSession");
+  const racing = nodes[1].authenticate(accessToken);
+  await hold.reached;
+  await nodes[0].logout(accessToken);
+  await settle();
+  const later = outcome(nodes[1].authenticate(accessToken));
+  hold.release();
+  await racing;
+  expect([await later, await outcome(nodes[1].authenticate(accessToken))]).toEqual(["session_ended", "session_ended"]);
+});
+
+test("an account that was read just before a role was removed is not cached", async () => {
+  const { nodes, login, realms, users } = await openNodes({}, 2);
+  const { accessToken, subject } = await login();
+  const hold = holdNext(realms[0], "load");
+  const racing = nodes[1].authenticate(accessToken);
+  await hold.reached;
+  users.ann.roles = [];
+  await nodes[0].invalidate(subject.principal);
+  await settle();
+  hold.release();
+  expect((await racing).hasRole("editor")).toBe(true);
+  expect((await nodes[1].authenticate(accessToken)).hasRole("editor")).toBe(false);
+});
+
+test("freshness counts from the start of a read, so a slow answer vouches for nothing after it", async () => {
+  const store = memoryStore();
+  const feed = { read: (cursor) => store.feed.read(cursor) };
+  const writer = await openNodes({ store });
+  const reader = await openNodes({ store: { ...store, feed }, maxStaleness: "100ms", storeTimeout: "30s" });
+  const { accessToken } = await writer.login();
+  await reader.security.authenticate(accessToken);
+  const slow = holdNext(feed, "read");
+  await slow.reached;
+  await writer.security.logout(accessToken);
+  await sleep(150);
+  const next = holdNext(feed, "read");
+  slow.release();
+  await next.reached;
+  const request = outcome(reader.security.authenticate(accessToken));
+  next.release();
+  expect(await request).toBe("session_ended");
+});
+
+test("a realm's feed counts like the store's: while it is down, requests get 503", async () => {
+  const { feed } = memoryStore();
+  const realms = [tableRealm({ ann: {} }, { feed })];
+  const { security, login } = await openNodes({ realms, maxStaleness: "50ms" });
+  const { accessToken } = await login();
+  await security.authenticate(accessToken);
+  const read = vi.spyOn(feed, "read").mockRejectedValue(new Error("down"));
+  await sleep(60);
+  await expect(security.authenticate(accessToken)).rejects.toMatchObject({ code: "store_unavailable", retryAfter: 1 });
+  read.mockRestore();
+  await vi.waitFor(() => security.authenticate(accessToken), 10_000);
+});
+
+test("the cache is bounded, and a token that was pushed out still works and can still be revoked", async () => {
+  const { security, login } = await openNodes({ cache: { size: 5 }, maxStaleness: "1h" });
+  const logins = [];
+  while (logins.length < 20) logins.push(await login());
+  for (const { accessToken } of [...logins, ...logins]) await security.authenticate(accessToken);
+  const cached = () => logins.filter(({ accessToken }) => internalsOf(security).cachedSubject(accessToken));
+  expect(cached()).toHaveLength(5);
+  await security.sessions.endAll(logins[0].subject.principal);
+  expect(cached()).toEqual([]);
+});
+
+test("a handler cannot change the subject that later requests share", async () => {
+  const { security, login } = await openNodes();
+  const subject = await security.authenticate((await login("bob")).accessToken);
+  expect(() => subject.roles.push("editor")).toThrow(TypeError);
+  expect(() => Object.assign(subject.principal, { id: "ann" })).toThrow(TypeError);
+  expect(() => Object.assign(subject, { hasRole: () => true })).toThrow(TypeError);
+});
+
+test("a closed Security accepts nothing", async () => {
+  const { security, login } = await openNodes();
+  const { accessToken } = await login();
+  await security.authenticate(accessToken);
+  await security.close();
+  expect(await outcome(security.authenticate(accessToken))).toBe("store_unavailable");
+});
