@@ -42,7 +42,7 @@ export function sqlRealm(options: SqlRealmOptions): Realm {
     close: () => link.close(),
     async authenticate(credentials) {
       const proven = await realm.authenticate?.(credentials);
-      if (!proven || proven.status !== "active") return proven;
+      if (proven?.status !== "active") return proven;
       const account = await realm.load?.({ realm: name, id: proven.id, username: proven.username });
       // The version is that of the password which was checked, so a change made meanwhile ends this session too.
       return account && { ...account, credentialVersion: proven.credentialVersion };

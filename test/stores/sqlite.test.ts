@@ -1,0 +1,96 @@
+import { spawn } from "node:child_process";
+import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { createInterface } from "node:readline";
+import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+import Sqlite from "better-sqlite3";
+import { sqlStore } from "otemon/sql";
+import { afterEach, beforeEach, describe, expect, onTestFinished, test } from "vitest";
+import { runSql } from "../support/databases.js";
+import { storeContract } from "./contract.js";
+import { add } from "./records.js";
+
+let folder;
+let path;
+beforeEach(() => {
+  folder = mkdtempSync(join(tmpdir(), "otemon-test-"));
+  path = join(folder, "test.db");
+});
+afterEach(() => rmSync(folder, { recursive: true, force: true }));
+
+async function opened(source = `sqlite:${path}`) {
+  const store = sqlStore(source, { timeout: "30s" });
+  onTestFinished(() => store.close());
+  await store.open();
+  return store;
+}
+
+describe("in memory", () =>
+  storeContract(() => {
+    const store = sqlStore("sqlite::memory:");
+    return () => store;
+  }));
+
+test("makes its folder and files for their owner alone", async () => {
+  const data = join(folder, "new", "data");
+  await add(await opened(`sqlite:${data}/otemon.db`));
+  const mode = (file) => statSync(join(data, file)).mode & 0o777;
+  expect(mode(".")).toBe(0o700);
+  expect(Object.fromEntries(readdirSync(data).map((file) => [file, mode(file)]))).toEqual({
+    "otemon.db": 0o600,
+    "otemon.db-shm": 0o600,
+    "otemon.db-wal": 0o600,
+  });
+});
+
+test("leaves a file that is not a database as it is", async () => {
+  const text = "someone's notes\n".repeat(100);
+  writeFileSync(path, text);
+  await expect(opened()).rejects.toThrow(`cannot open the SQLite database ${path}: file is not a database`);
+  expect(readFileSync(path, "utf8")).toBe(text);
+});
+
+test("goes on reading while a write waits for another program's lock", async () => {
+  const store = await opened();
+  const session = await add(store);
+  const rival = new Sqlite(path).exec("begin immediate");
+  const ending = store.endSessions([session.id]);
+  await sleep(20);
+  expect(await store.getSession(session.id)).toEqual(session);
+  rival.exec("commit").close();
+  expect(await ending).toEqual([session.id]);
+});
+
+test("a write is not undone with a transaction that the application has open on its client", async () => {
+  const client = new Sqlite(path);
+  const store = await opened(client);
+  client.exec("begin");
+  const writing = store.swapValue({ key: "k", expected: undefined, next: "v" }, 0);
+  await sleep(20);
+  client.exec("rollback");
+  await writing;
+  expect(await store.getValue("k", 0)).toBe("v");
+  client.close();
+});
+
+test("loses no acknowledged write when a second writing process is killed", async () => {
+  const store = await opened();
+  const writer = fileURLToPath(new URL("sqlite-writer.ts", import.meta.url));
+  const child = spawn(process.execPath, ["--import", "tsx", writer, `sqlite:${path}`], {
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+  onTestFinished(() => void child.kill("SIGKILL"));
+  const acknowledged = [];
+  for await (const id of createInterface(child.stdout)) {
+    acknowledged.push(id, (await add(store)).id);
+    if (acknowledged.length >= 100) child.kill("SIGKILL");
+  }
+  await store.close();
+
+  expect(acknowledged.length).toBeGreaterThanOrEqual(100);
+  const reopened = await opened();
+  for (const id of acknowledged) expect(await reopened.getSession(id)).toBeDefined();
+  expect(await runSql(`sqlite:${path}`, "pragma integrity_check")).toEqual([{ integrity_check: "ok" }]);
+});
