@@ -1,5 +1,5 @@
 import { inspect } from "node:util";
-import { sqlStore } from "otemon/sql";
+import { sqlDirectory, sqlStore } from "otemon/sql";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { describeEachEngine, freshDatabase } from "../support/databases.js";
 import { freePort } from "../support/redis-servers.js";
@@ -106,6 +106,21 @@ describeEachEngine("sqlStore", (engine) => {
     expect((await store.feed.read(page.cursor)).gap).toBe(false);
   });
 
+  test("sets up a database again that came back empty, unless it held a directory", async () => {
+    const lost = await freshDatabase(engine);
+    onTestFinished(lost.drop);
+    const [store, withDirectory] = [await opened(lost.url), await opened(lost.url)];
+    sqlDirectory(withDirectory);
+    const { id } = await add(store);
+    const { cursor } = await store.feed.read(undefined);
+    for (const table of ["migrations", "sessions", "session_labels", "counters", "values", "feed", "locks"]) {
+      await lost.query(`drop table otemon_${table}`);
+    }
+    await expect(withDirectory.feed.read(cursor)).rejects.toMatchObject({ code: "store_unavailable" });
+    expect((await store.feed.read(cursor)).gap).toBe(true);
+    expect(await store.getSession(id)).toBeUndefined();
+  });
+
   test("a change whose feed entry cannot be written is not made", async () => {
     const prefix = newPrefix();
     const store = await opened(database.url, { prefix });
@@ -156,6 +171,15 @@ describeEachEngine("sqlStore", (engine) => {
     const session = await vi.waitFor(() => add(store), patiently);
     expect(await store.getSession(session.id)).toEqual(session);
   });
+
+  if (engine === "mysql") {
+    test("the first call after a long stall does not use a connection that the server has closed", async () => {
+      const store = await opened(database.url, { prefix: newPrefix() });
+      const session = await add(store);
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 9000);
+      expect(await store.getSession(session.id)).toEqual(session);
+    });
+  }
 
   test("a node that vanishes while it holds a lock does not keep the others out", async () => {
     const prefix = newPrefix();

@@ -1,2 +1,1 @@
-export { type RedisStoreOptions, redisStore } from "./redis-store.js";
-export type { RedisClient } from "./source.js";
+export { type RedisClient, type RedisStoreOptions, redisStore } from "./redis-store.js";

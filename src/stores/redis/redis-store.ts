@@ -9,7 +9,14 @@ import { Link, reasonOf } from "./link.js";
 import { script } from "./script.js";
 import { sweep as sessionSweep } from "./session-scripts.js";
 import { sessionMethods } from "./sessions.js";
-import { type RedisClient, sourceOf } from "./source.js";
+import { sourceOf } from "./source.js";
+
+/** An `ioredis` client: a `Redis` or a `Cluster`. */
+export interface RedisClient {
+  readonly status: string;
+  readonly isCluster: boolean;
+  readonly evalsha: unknown;
+}
 
 export interface RedisStoreOptions {
   /** Starts the name of every key: `"otemon:"` by default. */

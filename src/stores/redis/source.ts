@@ -5,13 +5,6 @@ import { loadDriver } from "../load-driver.js";
 import { parseServerUrl } from "../store-options.js";
 import { within } from "../within.js";
 
-/** An `ioredis` client: a `Redis` or a `Cluster`. */
-export interface RedisClient {
-  readonly status: string;
-  readonly isCluster: boolean;
-  readonly evalsha: unknown;
-}
-
 export type Client = Redis | Cluster;
 
 export interface Source {

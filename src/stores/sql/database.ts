@@ -2,7 +2,7 @@ import type { Kysely } from "kysely";
 import { invalidConfig } from "../../common/errors.js";
 import type { Change, ChangeFeed, FeedPage, FeedWatcher } from "../../sessions/feed.js";
 import type { AuditEntry } from "../../sessions/store.js";
-import { cannotOpen } from "./database-error.js";
+import { cannotOpen, isFault } from "./database-error.js";
 import type { Dialect } from "./engines/engine.js";
 import { appendChanges, readFeed, startFeed } from "./feed.js";
 import { kyselyOver } from "./kysely.js";
@@ -71,7 +71,13 @@ export class Database {
   }
 
   async #readFeed(cursor: string | undefined): Promise<FeedPage> {
-    const page = await readFeed(this.#feedDb, cursor);
+    const read = () => readFeed(this.#feedDb, this.dialect, cursor);
+    const page = await read().catch(async (error) => {
+      // A database that came back empty only logs people out, unless it held a directory's accounts and rules too.
+      if (!isFault(error, "missing-table") || this.auditWriter) throw error;
+      await this.#migrate();
+      return read();
+    });
     if (page) return page;
     await this.transaction(({ db }) => startFeed(db, this.dialect));
     return this.#readFeed(cursor);
@@ -80,6 +86,10 @@ export class Database {
   /** Connects and migrates. Safe to call again, also after `close`. */
   open(): Promise<void> {
     for (const link of this.#links) link.reopen();
+    return this.#migrate();
+  }
+
+  #migrate(): Promise<void> {
     this.#opening ??= migrate(this, migrations)
       .catch((error) => Promise.reject(cannotOpen(this.#source, error)))
       .finally(() => {

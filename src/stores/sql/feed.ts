@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import type { Kysely } from "kysely";
+import { type Kysely, sql } from "kysely";
 import type { Change, FeedPage } from "../../sessions/feed.js";
 import { batchesOf } from "../batches.js";
 import { feedPageSize, feedRetentionMs } from "../store-options.js";
@@ -10,27 +10,32 @@ import type { StoreTables } from "./tables.js";
 type Db = Kysely<StoreTables>;
 
 // A cursor names the last entry read. Its random stamp tells it from an entry that took its number after a rollback.
-const cursorAt = ({ seq, stamp }: { seq: number; stamp: string }): string => `${seq}:${stamp}`;
+const cursorAt = ({ seq, stamp, era }: { seq: number; stamp: string; era: string }): string => `${seq}:${stamp}:${era}`;
 
-const lastEntry = (db: Db) =>
-  db.selectFrom("otemon_feed").select(["seq", "stamp"]).orderBy("seq", "desc").limit(1).executeTakeFirst();
+// A standby that takes over may lack sessions even if it lacks no entry. Only PostgreSQL can tell us cheaply.
+const eraOf = (dialect: Dialect) =>
+  sql.raw<string>(dialect === "postgres" ? "extract(epoch from pg_postmaster_start_time())::text" : "''").as("era");
+
+const entriesOf = (db: Db, dialect: Dialect) => db.selectFrom("otemon_feed").select(["seq", "stamp", eraOf(dialect)]);
+
+const lastEntry = (db: Db, dialect: Dialect) =>
+  entriesOf(db, dialect).orderBy("seq", "desc").limit(1).executeTakeFirst();
 
 /** The last step of a transaction. Numbers are given out under a lock held to the commit, so they are in commit order. */
 export async function appendChanges(db: Db, dialect: Dialect, changes: readonly Change[]): Promise<void> {
   await lockSlots(db, dialect, [feedSlot]);
-  const first = ((await lastEntry(db))?.seq ?? 0) + 1;
+  const first = ((await lastEntry(db, dialect))?.seq ?? 0) + 1;
   const shared = { stamp: randomBytes(8).toString("hex"), written_at: Date.now() };
   const rows = changes.map((change, index) => ({ ...shared, seq: first + index, content: JSON.stringify(change) }));
   for (const batch of batchesOf(rows, 1000)) await db.insertInto("otemon_feed").values(batch).execute();
 }
 
 /** `undefined` if the table is empty. */
-export async function readFeed(db: Db, cursor: string | undefined): Promise<FeedPage | undefined> {
+export async function readFeed(db: Db, dialect: Dialect, cursor: string | undefined): Promise<FeedPage | undefined> {
   const seq = /^(\d{1,15}):/.exec(cursor ?? "")?.[1];
   if (cursor !== undefined && seq !== undefined) {
-    const [known, ...entries] = await db
-      .selectFrom("otemon_feed")
-      .select(["seq", "stamp", "content"])
+    const [known, ...entries] = await entriesOf(db, dialect)
+      .select("content")
       .where("seq", ">=", Number(seq))
       .orderBy("seq")
       .limit(feedPageSize + 1)
@@ -41,14 +46,14 @@ export async function readFeed(db: Db, cursor: string | undefined): Promise<Feed
       return { changes, cursor: cursorAt(last), more: entries.length === feedPageSize, gap: false };
     }
   }
-  const end = await lastEntry(db);
+  const end = await lastEntry(db, dialect);
   return end && { changes: [], cursor: cursorAt(end), more: false, gap: cursor !== undefined };
 }
 
 /** Gives an empty feed an entry for cursors to name. Nobody reads it as a change, since no cursor lies before it. */
 export async function startFeed(db: Db, dialect: Dialect): Promise<void> {
   await lockSlots(db, dialect, [feedSlot]);
-  if (!(await lastEntry(db))) await appendChanges(db, dialect, [{ kind: "accounts" }]);
+  if (!(await lastEntry(db, dialect))) await appendChanges(db, dialect, [{ kind: "accounts" }]);
 }
 
 /** The newest of the old entries stays, since the readers of an idle feed are still at it. */

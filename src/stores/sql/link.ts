@@ -2,7 +2,13 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { CompiledQuery, DatabaseConnection, QueryResult } from "kysely";
 import { within } from "../within.js";
 import { DatabaseError, fromDriver, isFault } from "./database-error.js";
-import type { Connection, Isolation, Pool, PoolSettings } from "./engines/engine.js";
+import {
+  abandonedAfterSeconds,
+  type Connection,
+  type Isolation,
+  type Pool,
+  type PoolSettings,
+} from "./engines/engine.js";
 import type { Source } from "./source.js";
 
 const mostWaiting = 10_000;
@@ -84,6 +90,11 @@ export class Lease implements DatabaseConnection {
 
 const released = new DatabaseError("other", "the connection was used after its release");
 
+interface Use {
+  readonly losses: number;
+  readonly at: number;
+}
+
 /** A pool that is made at first use, and that gets over a server which froze or vanished. */
 export class Link {
   readonly #source: Source;
@@ -92,7 +103,7 @@ export class Link {
   #isClosed = false;
   #waiting = 0;
   #losses = 0;
-  readonly #lossesAtLastUse = new WeakMap<object, number>();
+  readonly #lastUses = new WeakMap<object, Use>();
 
   constructor(source: Source, settings: PoolSettings) {
     this.#source = source;
@@ -111,12 +122,18 @@ export class Link {
     const pool = await this.#pool;
     for (;;) {
       const connection = await pool.acquire(timeoutMs);
-      // What cut off one connection has probably cut off the idle ones, and each would cost a time-out to find out.
-      const isSuspect = (this.#lossesAtLastUse.get(connection.identity) ?? this.#losses) < this.#losses;
-      this.#lossesAtLastUse.set(connection.identity, this.#losses);
-      if (!isSuspect) return connection;
+      const lastUse = this.#lastUses.get(connection.identity);
+      this.#lastUses.set(connection.identity, { losses: this.#losses, at: performance.now() });
+      if (!lastUse || !this.#isSuspect(lastUse)) return connection;
       connection.drop();
     }
+  }
+
+  #isSuspect({ losses, at }: Use): boolean {
+    // What cut off one connection has probably cut off the idle ones, and each would cost a time-out to find out.
+    if (losses < this.#losses) return true;
+    // Our pools close idle connections sooner, so this process was stalled, and the server may have hung up meanwhile.
+    return this.#source.isServerUrl && performance.now() - at > (abandonedAfterSeconds - 1) * 1000;
   }
 
   async lease(timeoutMs = this.#settings.timeoutMs): Promise<Lease> {
