@@ -1,12 +1,12 @@
 import type { FastifyInstance, FastifyPluginCallback, FastifyReply, FastifyRequest, RouteOptions } from "fastify";
 import { Guard, type GuardOptions, type Verdict } from "../http/guard.js";
 import { isAnswerable } from "../http/refusals.js";
-import type { Reply } from "../http/reply.js";
 import { mountIn, type Visit } from "../http/visit.js";
 import { runAs } from "../security/ambient.js";
 import { compileRequirement, type Requirement } from "../security/requirement.js";
 import type { Security } from "../security/security.js";
 import type { Subject } from "../security/subject.js";
+import { applyHeaders, send } from "./fastify-reply.js";
 import { NodeVisit, type Visited, visitKey, visitOf } from "./node-visit.js";
 
 export type { GuardOptions };
@@ -22,21 +22,6 @@ type Done = (error?: Error) => void;
 
 /** For a route's `onRequest` or `preHandler`. */
 export type Hook = (request: FastifyRequest, reply: FastifyReply, done: Done) => void;
-
-function applyHeaders(visit: Visit, reply: FastifyReply): void {
-  if (visit.replyHeaders === undefined) return;
-  for (const [name, value] of visit.replyHeaders) {
-    const earlier = name === "vary" ? reply.getHeader(name) : undefined;
-    reply.header(name, earlier ? `${earlier}, ${value}` : value);
-  }
-  visit.replyHeaders = undefined;
-}
-
-/** @internal */
-export function send(visit: Visit, { status, headers, body }: Reply, reply: FastifyReply): void {
-  applyHeaders(visit, reply);
-  reply.code(status).headers(headers).send(body);
-}
 
 function follow(verdict: Verdict, visit: Visit, request: FastifyRequest, reply: FastifyReply, done: Done): void {
   // Also for a refusal, since the application's later hooks may read it.

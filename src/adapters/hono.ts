@@ -33,7 +33,7 @@ class HonoVisit extends Visit {
 
   get mount(): string {
     const { url, routePath } = this.context.req;
-    return mountIn(url, routePath.replace(/\/?\*$/, ""));
+    return routePath === "/*" ? "" : mountIn(url, routePath.replace(/\/?\*$/, ""));
   }
 
   protected get connection(): Connection {

@@ -7,21 +7,24 @@ import {
   type DynamicModule,
   type ExecutionContext,
   type FactoryProvider,
+  HttpException,
   Inject,
   type ModuleMetadata,
 } from "@nestjs/common";
 import { APP_FILTER, APP_GUARD, BaseExceptionFilter, HttpAdapterHost, ModulesContainer } from "@nestjs/core";
 import type { FastifyReply } from "fastify";
-import { OtemonError } from "../common/errors.js";
+import { OtemonError, statusOf } from "../common/errors.js";
 import { checkOptionNames } from "../common/options.js";
 import type { GuardOptions } from "../http/guard.js";
 import { isAnswerable } from "../http/refusals.js";
+import type { Problem } from "../http/reply.js";
 import { currentSubject } from "../security/ambient.js";
 import { checksFor, leaveToFramework, methodAt, methodNamesOf } from "../security/decorators-enforce.js";
 import { allChecks, type Check, compileRequirement, type Requirement } from "../security/requirement.js";
 import type { Security } from "../security/security.js";
 import { guard as expressGuard } from "./express.js";
-import { guard as fastifyGuard, send as sendWithFastify } from "./fastify.js";
+import { guard as fastifyGuard } from "./fastify.js";
+import { send as sendWithFastify } from "./fastify-reply.js";
 import { send, type Visited, visitKey, visitOf } from "./node-visit.js";
 
 export {
@@ -41,14 +44,26 @@ export const CurrentSubject: () => ParameterDecorator = createParamDecorator(
   (_data: unknown, context: ExecutionContext) => visitOf(context.switchToHttp().getRequest()).subject,
 );
 
+/** An `HttpException`, so that an application's own catch-all filter keeps the status. */
+class Refused extends HttpException {
+  constructor(
+    readonly refusal: OtemonError,
+    { code, message }: Problem,
+  ) {
+    super({ statusCode: statusOf(code), code, message }, statusOf(code));
+  }
+}
+
 function enforce(check: Check<unknown>, context: ExecutionContext): true {
   // Sockets and message queues do not pass the HTTP guard, so only an ambient subject can speak for them.
   const request: Visited | undefined = context.getType() === "http" ? context.switchToHttp().getRequest() : undefined;
   const subject = request ? visitOf(request).subject : currentSubject();
   if (!subject) throw new OtemonError("token_missing", "this needs a login");
   const shortfall = check(subject, request);
-  if (shortfall) throw new OtemonError(shortfall.code, shortfall.reason);
-  return true;
+  if (!shortfall) return true;
+  const refusal = new OtemonError(shortfall.code, shortfall.reason);
+  const visit = request?.[visitKey];
+  throw visit ? new Refused(refusal, visit.guard.refusals.problemFor(visit, shortfall.code)) : refusal;
 }
 
 /** For `@UseGuards(requires({ … }))`. Without a requirement it asks for a login. */
@@ -105,7 +120,8 @@ class RefusalFilter extends BaseExceptionFilter {
     this.#adapterHost = adapterHost;
   }
 
-  override catch(error: OtemonError, host: ArgumentsHost): void {
+  override catch(thrown: OtemonError | Refused, host: ArgumentsHost): void {
+    const error = thrown instanceof Refused ? thrown.refusal : thrown;
     if (host.getType() !== "http") throw error;
     const visit = host.switchToHttp().getRequest<Visited>()[visitKey];
     const { httpAdapter } = this.#adapterHost;
@@ -119,7 +135,7 @@ class RefusalFilter extends BaseExceptionFilter {
     else send(visit, reply, response);
   }
 }
-Catch(OtemonError)(RefusalFilter);
+Catch(OtemonError, Refused)(RefusalFilter);
 
 /** Puts the guard on the platform as early as it can, so that static files and middleware come behind it. */
 class Installer {

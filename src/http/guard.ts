@@ -8,6 +8,7 @@ import type { Security } from "../security/security.js";
 import { type Answers, admit } from "./admission.js";
 import { Cors } from "./cors.js";
 import { checkForwarded } from "./forward-auth.js";
+import { admitMounted } from "./mounts.js";
 import { localPathOf } from "./origins.js";
 import { Refusals } from "./refusals.js";
 import { dataReply, type Reply, redirectReply } from "./reply.js";
@@ -42,6 +43,11 @@ const answers: Answers<Verdict> = {
   },
   failed: (visit, problem) => visit.guard.refusals.deny(visit, problem),
 };
+
+function applyRules(visit: Visit): Verdict | Promise<Verdict> {
+  const { mount } = visit;
+  return mount === "" ? admit(visit, answers) : admitMounted(visit, mount, answers);
+}
 
 export const routesOf = (groups: readonly RouteGroup[], security: Security): Route[] =>
   groups.flatMap((group) =>
@@ -100,7 +106,7 @@ export class Guard {
     const preflight = this.#cors?.apply(visit);
     if (preflight) return preflight;
     const path = this.ownPath(visit);
-    if (path === undefined) return admit(visit, answers);
+    if (path === undefined) return applyRules(visit);
     return (
       this.refuseBadPath(visit, visit.path) ??
       (path === check ? checkForwarded(visit) : this.#serveOrAdmit(visit, path))
@@ -136,6 +142,6 @@ export class Guard {
   }
 
   async #serveOrAdmit(visit: Visit, path: string): Promise<Verdict> {
-    return (await this.serve(visit, path)) ?? admit(visit, answers);
+    return (await this.serve(visit, path)) ?? applyRules(visit);
   }
 }

@@ -1,6 +1,5 @@
 import { z } from "zod";
 import { OtemonError } from "../../common/errors.js";
-import { exceeds, limits, tooLarge } from "../../common/limits.js";
 import type { Principal } from "../../common/principal.js";
 import { internalsOf } from "../../security/internals.js";
 import type { Subject } from "../../security/subject.js";
@@ -38,11 +37,7 @@ const permitted = route({
   access: "user",
   body: z.object({ permissions: z.array(z.string()).max(10_000) }),
   reply: z.object({ results: z.array(z.boolean()) }),
-  handle({ subject, body: { permissions } }) {
-    if (permissions.some((asked) => exceeds(asked, limits.permission)))
-      throw tooLarge("a permission", limits.permission);
-    return { results: permissions.map((asked) => subject.isPermitted(asked)) };
-  },
+  handle: ({ subject, body }) => ({ results: body.permissions.map((asked) => subject.isPermitted(asked)) }),
 });
 
 const password = route({

@@ -1,0 +1,19 @@
+import type { FastifyReply } from "fastify";
+import type { Reply } from "../http/reply.js";
+import type { Visit } from "../http/visit.js";
+
+/** Moves the visit's headers to the reply, once. */
+export function applyHeaders(visit: Visit, reply: FastifyReply): void {
+  if (visit.replyHeaders === undefined) return;
+  for (const [name, value] of visit.replyHeaders) {
+    const earlier = name === "vary" ? reply.getHeader(name) : undefined;
+    reply.header(name, earlier ? `${earlier}, ${value}` : value);
+  }
+  visit.replyHeaders = undefined;
+}
+
+/** Through Fastify's own reply, so that the application's hooks and logs see it. */
+export function send(visit: Visit, { status, headers, body }: Reply, reply: FastifyReply): void {
+  applyHeaders(visit, reply);
+  reply.code(status).headers(headers).send(body);
+}
