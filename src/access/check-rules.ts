@@ -114,11 +114,15 @@ export function checkRules(
   const problems = errors.map(({ line, message }): RuleProblem => ({ line, severity: "error", message }));
 
   const index = new PatternIndex<AnyRule>();
+  const heads = new Set<string>();
   for (const rule of rules) {
     const earlier = index.candidates(splitPath(rule.pattern.text));
     const warnings = [...patternWarnings(rule), ...filterWarnings(rule, options), ...orderWarnings(rule, earlier)];
     for (const message of warnings) problems.push({ line: rule.line, severity: "warning", message });
-    index.add(rule);
+    // A repeat hides nothing new, and comparing each repeat with all the others would take quadratic time.
+    const head = `${[...(rule.methods ?? [])]} ${rule.pattern.text}`;
+    if (!heads.has(head)) index.add(rule);
+    heads.add(head);
   }
   return problems.sort((a, b) => a.line - b.line);
 }

@@ -25,6 +25,8 @@ const firstAllowing = (grants: readonly Grant[], asked: Parts) => grants.find((g
 // A grant's alternatives are multiplied out up to this many branches. Beyond it, a part's alternatives share one
 // node, so that ten parts of ten alternatives take dozens of nodes and not ten billion.
 const mostBranches = 16;
+// Each branch repeats all of the later parts, so a grant with more parts than this gets one branch.
+const mostPartsMultiplied = 12;
 
 const added = new Route();
 
@@ -54,7 +56,7 @@ export class GrantTree {
     } else if (part.includes("*")) {
       this.#wildcard ??= new GrantTree();
       this.#wildcard.add(grant, depth + 1, branches);
-    } else if (branches * part.length <= mostBranches) {
+    } else if (branches * part.length <= (grant.parts.length > mostPartsMultiplied ? 1 : mostBranches)) {
       for (const value of part) this.#addChild(value).add(grant, depth + 1, branches * part.length);
     } else {
       this.#addShared(part).add(grant, depth + 1, branches);

@@ -73,7 +73,10 @@ export class PermissionSet {
   covers(grant: string): boolean {
     // Only a held wildcard implies an asked "*", so asking for a grant tests exactly its reach.
     const implied = this.implies(grant);
-    return grant.trim().startsWith("/") ? this.implies("*") || this.#paths().covers(grant) : implied;
+    if (!grant.trim().startsWith("/")) return implied;
+    // A path is read as a permission too, where "/docs/x,admin" gives all of "admin" and "/docs/x,*" gives everything.
+    const hasAlternatives = askedParts(grant, true)[0]?.length !== 1;
+    return (implied || !hasAlternatives) && (this.implies("*") || this.#paths().covers(grant));
   }
 
   /** @internal Whether a grant that starts with a slash matches this decoded path. */

@@ -61,12 +61,17 @@ function surpriseIn(text: string, parts: Parts): string | undefined {
   return undefined;
 }
 
+/** A grant that starts with a slash is a path pattern for `urlPerms`, where stars work as they do in a rule. */
+function surpriseInPath([first = []]: Parts): string | undefined {
+  const [, other] = first;
+  return other === undefined ? undefined : `is one path with a comma in it, and also gives ${quoted(other)}`;
+}
+
 /** An error for a permission that does not parse, and a warning for one that does not mean what it seems to. */
 export function checkPermission(text: string): Problem | undefined {
   const parts = parsePermission(text);
   if (typeof parts === "string") return { severity: "error", message: parts };
   const trimmed = trim(text);
-  // A grant that starts with a slash is a path pattern for `urlPerms`, where stars work as they do in a rule.
-  const surprise = trimmed.startsWith("/") ? undefined : surpriseIn(trimmed, parts);
+  const surprise = trimmed.startsWith("/") ? surpriseInPath(parts) : surpriseIn(trimmed, parts);
   return surprise ? { severity: "warning", message: `the permission ${quoted(text)} ${surprise}` } : undefined;
 }

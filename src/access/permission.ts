@@ -1,4 +1,4 @@
-import { exceeds, limits } from "../common/limits.js";
+import { exceeds, limits, tooLarge } from "../common/limits.js";
 import { type Parts, parsePermission } from "./permission-syntax.js";
 
 /**
@@ -95,7 +95,8 @@ function textOf(value: unknown): string {
 
 /**
  * Builds a permission from untrusted values: in permission`doc:edit:${id}`, the id is one literal value, even when it
- * is empty or holds `*`, `:` or `,`. Throws a `TypeError` for a value that is neither text nor a number.
+ * is empty or holds `*`, `:` or `,`. Throws `too_large` past 1 KiB, and a `TypeError` for a value that is neither text
+ * nor a number.
  */
 export function permission(texts: TemplateStringsArray, ...values: (string | number | bigint)[]): Permission {
   let template = templates.get(texts);
@@ -105,5 +106,11 @@ export function permission(texts: TemplateStringsArray, ...values: (string | num
     templates.set(texts, template);
   }
   if (typeof template === "string") throw new TypeError(template);
-  return template(values.map(textOf));
+  const literals = values.map(textOf);
+  const built = template(literals);
+  // One that has a text of its own was measured already.
+  if (built.text === undefined && exceeds(texts.join("") + literals.join(""), limits.permission)) {
+    throw tooLarge("a permission", limits.permission);
+  }
+  return built;
 }

@@ -69,6 +69,13 @@ describe("PermissionSet", () => {
     expect(new PermissionSet(["*"]).covers("/**")).toBe(true);
   });
 
+  test("does not cover a path whose commas would give other permissions", () => {
+    const smuggled = ["/docs/x,*", "/docs/x,admin", "/docs/x,admin:users", "/docs/x,/secret"];
+    expect(smuggled.filter((grant) => new PermissionSet(["/docs/**"]).covers(grant))).toEqual([]);
+    expect(smuggled.filter((grant) => !new PermissionSet([grant]).covers(grant))).toEqual([]);
+    expect(checkPermission("/docs/x,*")).toMatchObject({ severity: "warning" });
+  });
+
   test("holds grants with ten parts of ten alternatives without multiplying them out", () => {
     const wide = (name) => Array.from({ length: 10 }, () => Array.from({ length: 10 }, (_, i) => name + i)).join(":");
     const set = new PermissionSet(Array.from({ length: 200 }, (_, i) => wide(`g${i}-`)));
@@ -148,10 +155,12 @@ describe("the permission template", () => {
     expect(new PermissionSet([`doc:${all}`]).implies(permission`doc:${all}`)).toBe(false);
   });
 
-  test("takes a value of any length", () => {
-    const set = new PermissionSet(["doc:read", "doc:edit:a"]);
-    const id = "a".repeat(5000);
-    expect([set.implies(permission`doc:read:${id}`), set.implies(permission`doc:edit:${id}`)]).toEqual([true, false]);
+  test("holds its values to the limit of a permission", () => {
+    const set = new PermissionSet(["doc:*"]);
+    for (const letter of ["x", "*"]) {
+      expect(set.implies(permission`doc:${letter.repeat(1020)}`)).toBe(true);
+      expect(errorOf(() => permission`doc:${letter.repeat(1021)}`)).toMatchObject({ code: "too_large" });
+    }
   });
 
   test("keeps the syntax of the text around the values", () => {
