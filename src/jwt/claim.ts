@@ -1,6 +1,7 @@
 import { invalidConfig } from "../common/errors.js";
 import { stringifyJson } from "../common/json.js";
 import { isRecord } from "../common/options.js";
+import { isThenable } from "./key-source.js";
 import { checkSchema, claimIncorrect, claimMissing, type StandardSchema } from "./schema.js";
 
 /** `null` past the range of `Date`. */
@@ -70,8 +71,8 @@ export class Claim {
   as<T>(schema: StandardSchema<T>): T {
     checkSchema(schema);
     const result = schema["~standard"].validate(structuredClone(this.#value));
-    if (result instanceof Promise) {
-      result.catch(() => {});
+    if (isThenable(result)) {
+      result.then(undefined, () => {});
       throw invalidConfig("Claim.as() needs a synchronous schema");
     }
     if (!result.issues) return result.value;

@@ -66,6 +66,7 @@ export async function encryptJwt(
   const plaintext = isNested
     ? parseToken(content).token
     : stringifyJson((content instanceof JwtCreator ? content : new JwtCreator().withPayload(content)).finishedClaims());
+  if (plaintext.length > limits.token) throw tooLarge("the token", limits.token);
   const fields = Object.fromEntries(membersOf(options.header ?? {}, "header"));
   // Compressing before encrypting leaks the content through its length (RFC 8725 §3.6).
   if (fields.zip !== undefined) throw invalidConfig("tokens are not compressed; remove zip from the header");
@@ -114,7 +115,8 @@ export async function decryptJwe(
   if (!alg) throw algorithmMismatch(header.alg, recipient.algs);
   const enc = recipient.encsFor(alg).find((name) => name === header.enc);
   if (!enc) throw algorithmMismatch(header.enc, recipient.encsFor(alg));
-  if (usesPassword(alg) && Number(header.p2c) > passwordIterations) {
+  const { p2c } = header;
+  if (usesPassword(alg) && (typeof p2c === "number" || typeof p2c === "bigint") && p2c > passwordIterations) {
     throw new OtemonError("too_large", `the token's PBES2 count is over the limit of ${passwordIterations}`);
   }
 

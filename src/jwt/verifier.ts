@@ -1,7 +1,7 @@
 import { BoundedMap } from "../common/bounded-map.js";
 import { freezeJson } from "../common/json.js";
 import { badSignature, type JwtPayload, type Parts, parseToken, refuseCritical } from "./compact.js";
-import { type KeySource, needsAsync } from "./key-source.js";
+import { isThenable, type KeySource, needsAsync } from "./key-source.js";
 import { payloadFrom, type StandardSchema } from "./schema.js";
 import type { SignatureKey } from "./signature-key.js";
 import { checkTimes, type Leeway } from "./times.js";
@@ -88,7 +88,8 @@ export function createVerifier<Payload>(settings: Settings<Payload>): JwtVerifie
     const jwt = accept(parts, key, known);
     if (schema === undefined) return jwt as VerifiedJwt<Payload>;
     const result = schema["~standard"].validate(inputOf(parts));
-    if (result instanceof Promise) throw needsAsync("the schema", result);
+    // Not `instanceof`: a promise of another realm has no `issues` either, and would pass for a success.
+    if (isThenable(result)) throw needsAsync("the schema", result);
     return verifiedJwt(parts, payloadFrom(result, parts.payload));
   }
 

@@ -1,3 +1,4 @@
+import { runInNewContext } from "node:vm";
 import { Algorithm, JWT } from "otemon/jwt";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
@@ -267,4 +268,14 @@ describe("verifying", () => {
   ])("a check that cannot work is refused, not skipped (%#)", (misuse) =>
     expect(codeOf(misuse)).toBe("invalid_config"),
   );
+});
+
+test("a schema's promise never passes for its result, whichever realm made it", async () => {
+  const validate = () => runInNewContext('Promise.resolve({ issues: [{ message: "no" }] })');
+  const schema = { "~standard": { version: 1, validate } };
+  const verifier = JWT.require(hs256).withSchema(schema).build();
+  const token = handMade({ sub: "smith" });
+  expect(codeOf(() => verifier.verify(token))).toBe("invalid_config");
+  expect(codeOf(() => JWT.decode(token).getClaim("sub").as(schema))).toBe("invalid_config");
+  await expect(verifier.verifyAsync(token)).rejects.toMatchObject({ code: "claim_incorrect" });
 });

@@ -91,3 +91,9 @@ test("caps the size of a decompressed token", async () => {
     .encrypt(key);
   await refusal(decryptJwe(bomb, key), "too_large", "256 KiB");
 });
+
+test.each([{ toString: 1 }, "9", null, -1])("a PBES2 count of %j is refused like any changed token", async (p2c) => {
+  const alg = "PBES2-HS256+A128KW";
+  const token = `${segment({ alg, enc: "A256GCM", p2s: "AAAAAAAAAAAA", p2c })}.AAAA.AAAA.AAAA.AAAA`;
+  await expect(decryptJwe(token, "a password", { alg })).rejects.toMatchObject({ code: "signature_invalid" });
+});
