@@ -25,5 +25,7 @@ let native: Promise<typeof import("@node-rs/bcrypt")> | undefined;
 
 export async function matchesBcrypt(password: Buffer, hash: BcryptHash): Promise<boolean> {
   native ??= import("@node-rs/bcrypt");
-  return (await native).verify(password, hash.text);
+  const matches = await (await native).verify(password, hash.text);
+  // bcrypt repeats the password and a zero byte over 72 bytes, so zero bytes alone spell the empty password.
+  return matches && password.subarray(0, 72).some((byte) => byte !== 0);
 }

@@ -1,4 +1,5 @@
 import { hash } from "node:crypto";
+import { hash as bcrypt } from "@node-rs/bcrypt";
 import { describe, expect, test } from "vitest";
 import {
   checkStoredPassword,
@@ -138,4 +139,11 @@ test("encodeStoredPassword writes Shiro's form for a digest, keeps a string, and
   expect(encodeStoredPassword(digest)).toBe("$shiro1$MD5$1$$PLTnMmMfR+brlh80VUt83g==");
   expect(encodeStoredPassword(`{bcrypt}${bcrypt2a}`)).toBe(`{bcrypt}${bcrypt2a}`);
   expect(() => encodeStoredPassword({ algorithm: "plain", hash: "x" })).toThrow(/plain text/);
+});
+
+test("zero bytes do not open an account whose bcrypt hash is of the empty password", async () => {
+  const stored = await bcrypt("", 4);
+  for (const password of ["", "\0", "\0\0", `${"\0".repeat(72)}x`]) {
+    expect(await verifyPassword(password, stored)).toBe(false);
+  }
 });
