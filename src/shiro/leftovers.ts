@@ -22,7 +22,7 @@ function dangerOf({ key, value }: IniEntry, { hasUsers, needsEveryRealm, rules }
   if (key.startsWith("ip.") && usesFilter(rules, "ip"))
     return "the ip filter takes its ranges in the rule: ip[10.0.0.0/8]";
   if (!hasUsers) return undefined;
-  if (/^securityManager\.realms?$/.test(key) && !value.split(/\s*,\s*/).includes("$iniRealm")) {
+  if (/^securityManager\.realms?$/.test(key) && !value.split(",").some((realm) => realm.trim() === "$iniRealm")) {
     return "the realms leave out $iniRealm, so Shiro lets nobody in [users] log in; add it, or remove those users";
   }
   if (needsEveryRealm && !key.includes(".") && /^[\w.]+Realm$/.test(value)) {

@@ -22,7 +22,7 @@ export function readRules(entries: readonly IniEntry[], findings: Findings): Ini
   const lineOfPattern = new Map<string, number>();
   return entries.map((entry) => {
     const text = ruleText(entry, findings);
-    const [pattern = ""] = text.split(/\s*=/, 1);
+    const pattern = text.replace(/=.*/s, "").trimEnd();
     const earlier = lineOfPattern.get(pattern);
     // Shiro would obey the later line and we the earlier, so neither reading is safe.
     if (earlier) findings.refuse(entry.line, `the pattern already has a rule on line ${earlier}; keep one of them`);

@@ -15,6 +15,8 @@ export interface CsvVisitor {
 // relax_quotes lets a hand-typed password hold a quote.
 const dialect = { record_delimiter: "\n", relax_column_count: true, relax_quotes: true };
 
+const mostRestarts = 4;
+
 /** The cells of one line, or none if it is not a whole record. */
 export function cellsOfLine(text: string, delimiter: string): string[] {
   try {
@@ -42,15 +44,20 @@ export function visitRecords(text: string, delimiter: string, firstLine: number,
     offset += raw.length;
     return null;
   };
+  let restarts = 0;
+  const endOfLine = () => text.indexOf("\n", offset) + 1 || text.length;
   while (offset < text.length) {
+    // Finding that a quote never closes takes all the rest of the text, so a file full of them is read line by line.
+    const end = restarts < mostRestarts ? text.length : endOfLine();
     try {
-      parse(text.slice(offset), { ...dialect, delimiter, raw: true, on_record: visit });
-      return;
+      parse(text.slice(offset, end), { ...dialect, delimiter, raw: true, on_record: visit });
+      offset = end;
     } catch (error) {
       // The parser's own message and fields quote the row, so they go no further.
       if (!(error instanceof CsvError)) throw error;
       visitor.unclosedQuote(line++);
-      offset = text.indexOf("\n", offset) + 1 || text.length;
+      offset = endOfLine();
+      restarts++;
     }
   }
 }

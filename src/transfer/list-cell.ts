@@ -33,7 +33,8 @@ const domainOf = (permission: string): string => permission.slice(0, permission.
 /** Text with no separator but bare commas: one permission, several, or `undefined` when it could be either. */
 function readBareCommas(text: string): string[] | undefined {
   const pieces = splitOutsideQuotes(text, /,/);
-  if (text.includes('"') || pieces.every((piece) => domainOf(piece) === domainOf(text))) return pieces;
+  const domain = domainOf(text);
+  if (text.includes('"') || pieces.every((piece) => domainOf(piece) === domain)) return pieces;
   const [, ...later] = pieces;
   const isOne = domainOf(pieces[0] ?? "") !== "" && later.every((piece) => !piece.includes(":"));
   // No action has a digit in it, so this last part is an id.

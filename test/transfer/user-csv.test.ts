@@ -165,3 +165,9 @@ test("reports every bad row by its line, and quotes no password", () => {
   );
   expect(JSON.stringify(problems)).not.toContain("hunter2");
 });
+
+test("accounts for every line of a file in which many quotes never close", () => {
+  const { rows, problems } = readUserCsv(`username,password\n${'x"y,"z\n'.repeat(50)}ann,secret\n`);
+  expect(problems.map(({ line }) => line)).toEqual(Array.from({ length: 50 }, (_, index) => index + 2));
+  expect(rows).toMatchObject([{ username: "ann", line: 52 }]);
+});
