@@ -1,6 +1,10 @@
+import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import type { Route } from "../../http/route.js";
+import type { Subject } from "../../security/subject.js";
+import { checkName } from "../../stores/sql/directory/names.js";
 import { editBy, found, tagged } from "../gate.js";
+import { checkOutsideGrants } from "../outside-grants.js";
 import { clearVoidSessions, type Parts } from "../parts.js";
 import { byId, editErrors, pageOf, pageQuery, texts, time, versioned } from "../schemas.js";
 
@@ -40,6 +44,17 @@ const newUser = userChanges.extend({ username: z.string(), password: z.string().
 export function userRoutes({ directory, security, gate }: Parts): Route[] {
   const { users } = directory;
   const clearSessions = (id: string) => clearVoidSessions(security, { realm: directory.realm.name, id });
+
+  /** For the user as stored, and under the name that they are about to get. A new user has no id yet. */
+  async function checkMayTouch(caller: Subject, id: string | undefined, newName?: string): Promise<void> {
+    const names = id === undefined ? [] : [found(await users.get(id), "user").username];
+    if (newName !== undefined) names.push(checkName(newName, "the user name"));
+    for (const username of names) {
+      const principal = { realm: directory.realm.name, id: id ?? randomUUID(), username };
+      await checkOutsideGrants(security, gate.authorityOf(caller), principal);
+    }
+  }
+
   const tag = "users";
   return [
     gate.route({
@@ -70,6 +85,7 @@ export function userRoutes({ directory, security, gate }: Parts): Route[] {
       status: 201,
       errors: ["conflict"],
       async handle(context) {
+        await checkMayTouch(context.subject, undefined, context.body.username);
         const created = await users.create(context.body, editBy(context));
         context.setHeader("Location", `${context.pathTo("/auth/admin/users")}/${created.id}`);
         return tagged(context, created);
@@ -100,6 +116,7 @@ export function userRoutes({ directory, security, gate }: Parts): Route[] {
       errors: editErrors,
       async handle(context) {
         const { params, body } = context;
+        await checkMayTouch(context.subject, params.id, body.username);
         const updated = await users.update(params.id, body, editBy(context));
         if (body.status === "banned" || body.password !== undefined) await clearSessions(updated.id);
         return tagged(context, updated);
@@ -116,6 +133,7 @@ export function userRoutes({ directory, security, gate }: Parts): Route[] {
       status: 204,
       errors: editErrors,
       async handle(context) {
+        await checkMayTouch(context.subject, context.params.id);
         await users.delete(context.params.id, editBy(context));
         await clearSessions(context.params.id);
       },
