@@ -1,0 +1,114 @@
+import { createSecurity, memoryStore } from "otemon";
+import { sqlDirectory, sqlStore } from "otemon/sql";
+import { expect, onTestFinished, test } from "vitest";
+import { internalsOf } from "../../src/security/internals.js";
+import { describeEachEngine } from "../support/databases.js";
+import { collect, freshNode, nodeOn, password, passwordHash, quiet } from "./setup.js";
+
+const actionsIn = (page) => page.items.map((entry) => entry.action);
+
+describeEachEngine("the audit log", (engine) => {
+  test("says who did what to whom and from where, and filters by each", async () => {
+    const { directory, security } = await freshNode(engine);
+    const origin = { actor: { realm: "local", id: "1", username: "Root" }, address: "192.0.2.1" };
+    const { id } = await directory.users.create({ username: "Ann", password }, origin);
+    const { accessToken } = await security.login({ username: "ann", password }, { address: "192.0.2.2" });
+    await security.logout(accessToken);
+    await directory.users.update(id, { status: "banned", ban: { reason: "spam" }, roles: ["a"] }, origin);
+    await directory.audit.append({ at: 5, action: "username.seen", target: "a\0\nb" });
+
+    const { list } = directory.audit;
+    expect(actionsIn(await list({ action: "user" }))).toEqual(["user.ban", "user.update", "user.create"]);
+    expect(actionsIn(await list({ actor: "ANN" }))).toEqual(["logout", "login"]);
+    expect(actionsIn(await list({ address: "192.0.2.2" }))).toEqual(["login"]);
+    expect((await list({ until: new Date(6) })).items).toMatchObject([{ target: "a\\u0000\\u000ab" }]);
+    expect((await list({ since: new Date(6), action: "username" })).items).toEqual([]);
+    const bans = await list({ target: "ann", action: "user.ban" });
+    expect(bans.items).toMatchObject([{ ...origin, target: "Ann", detail: { id, reason: "spam" } }]);
+    expect(JSON.stringify(await collect(directory.audit.stream()))).not.toMatch(/argon2|correct horse/);
+  });
+
+  test("names a failed login's user only where there is such a user", async () => {
+    const { directory, security, database } = await freshNode(engine);
+    await directory.users.create({ username: "Ann", passwordHash });
+    for (const username of ["ann", "hunter2-typed-in-the-wrong-box"]) {
+      await security.login({ username, password: "a wrong guess" }, { address: "192.0.2.1" }).catch(() => {});
+    }
+    const { items } = await directory.audit.list({ action: "login.failure" });
+    expect(items).toMatchObject([{ target: null }, { target: "Ann", address: "192.0.2.1" }]);
+    expect(JSON.stringify(await database.query("select * from otemon_audit"))).not.toMatch(/hunter2|wrong guess/);
+  });
+
+  test("a flood of failures is counted in full, in a bounded number of entries", async () => {
+    const clock = () => new Date("2030-01-01T10:30:00Z");
+    const { directory, security } = await freshNode(engine, { clock });
+    for (let n = 0; n < 20_000; n++) {
+      internalsOf(security).events.emit("failure", { username: `u${n}`, code: "invalid_credentials" });
+    }
+    const entries = await collect(directory.audit.stream({ action: "login.failure" }));
+    expect(entries).toHaveLength(121);
+    expect(entries.reduce((sum, { detail }) => sum + detail.count, 0)).toBe(20_000);
+    expect(await directory.audit.activity(1)).toMatchObject([{ failures: 20_000 }]);
+  });
+
+  test("adds up the activity of all nodes by the hour, also of one that has stopped", async () => {
+    let now = new Date("2030-01-01T09:59:00Z");
+    const clock = () => now;
+    const { directory, security, database } = await freshNode(engine, { clock });
+    const [running, stopped] = [await nodeOn(database.url, { clock }), await nodeOn(database.url, { clock })];
+    await directory.users.create({ username: "ann", passwordHash });
+    await security.login({ username: "ann", password });
+    now = new Date("2030-01-01T10:00:00Z");
+    for (const node of [running, stopped]) await node.security.login({ username: "ann", password });
+    await stopped.security.close();
+    const logins = async () =>
+      (await directory.audit.activity(3)).map((hour) => [hour.hour.getUTCHours(), hour.logins]);
+    await expect.poll(logins, { timeout: 10_000 }).toEqual([
+      [8, 0],
+      [9, 1],
+      [10, 2],
+    ]);
+  });
+
+  test("keeps an entry small, and drops it after the retention", async () => {
+    const { directory } = await freshNode(engine, { directoryOptions: { auditRetention: "1d" } });
+    await directory.audit.append({ at: Date.now() - 25 * 3_600_000, action: "old" });
+    await directory.roles.put("wide", { permissions: Array.from({ length: 5000 }, (_, n) => `doc:read:${n}`) });
+    await directory.audit.prune();
+    expect((await directory.audit.list({ action: "old" })).items).toEqual([]);
+    const [entry] = (await directory.audit.list({ action: "role" })).items;
+    expect(entry.detail.permissions.at(-1)).toBe("… and 4900 more");
+  });
+
+  test("records logins that another store keeps, and a ban still ends them", async () => {
+    const { database } = await freshNode(engine);
+    const sql = sqlStore(database.url);
+    const directory = sqlDirectory(sql);
+    const store = directory.audited(memoryStore());
+    const security = await createSecurity({ realms: [directory.realm], store, logger: quiet });
+    onTestFinished(() => security.close().then(() => sql.close()));
+    const { id } = await directory.users.create({ username: "ann", passwordHash });
+    const { accessToken } = await security.login({ username: "ann", password });
+    await security.authenticate(accessToken);
+    await directory.users.update(id, { status: "banned" });
+    await expect(security.authenticate(accessToken)).rejects.toMatchObject({ code: "session_ended" });
+    expect(actionsIn(await directory.audit.list({ limit: 3 }))).toEqual(["session.end", "user.ban", "login"]);
+  });
+});
+
+test("the audit log keeps only the newest 100,000 failures, whatever the retention", async () => {
+  const { directory, database } = await freshNode("sqlite", { directoryOptions: { auditRetention: false } });
+  await directory.audit.append({ at: 1, action: "old" });
+  await database.query(`with recursive n(at) as (select 1 union all select at + 1 from n where at < 101500)
+    insert into otemon_audit (at, action, detail) select at, 'login.failure', '{}' from n`);
+  await directory.audit.prune();
+  const kept = await database.query(
+    "select count(*) as n, min(at) as at from otemon_audit where action = 'login.failure'",
+  );
+  expect(kept).toEqual([{ n: 100_000, at: 1501 }]);
+  expect(actionsIn(await directory.audit.list({ action: "old" }))).toEqual(["old"]);
+});
+
+test("a retention without its unit is refused, since it would empty the log", () => {
+  expect(() => sqlDirectory(sqlStore("sqlite::memory:"), { auditRetention: 90 })).toThrow(/an hour or more/);
+});
