@@ -1,5 +1,5 @@
 import type { Server, ServerResponse } from "node:http";
-import { type AddressInfo, isIPv6 } from "node:net";
+import { type AddressInfo, isIPv6, type Socket } from "node:net";
 import { invalidConfig } from "../common/errors.js";
 import { systemCodeOf } from "./input-file.js";
 
@@ -28,13 +28,22 @@ export function listen(server: Server, host: string, port: number): Promise<{ ur
   });
 }
 
-/** Takes no new connection, lets the requests under way finish, and cuts off what is left after `graceMs`. */
-export async function drain(server: Server, graceMs: number): Promise<void> {
-  server.prependListener("request", (_, response: ServerResponse) => response.setHeader("connection", "close"));
-  // A kept-alive connection stays open after its reply, and nothing announces that it is idle.
-  const sweep = setInterval(() => server.closeIdleConnections(), 25);
-  const cutOff = setTimeout(() => server.closeAllConnections(), graceMs);
-  await new Promise((resolve) => server.close(resolve));
-  clearInterval(sweep);
-  clearTimeout(cutOff);
+/** Gives the function that takes no new connection, lets the requests under way finish, and cuts off the rest after `graceMs`. */
+export function drainerOf(server: Server): (graceMs: number) => Promise<void> {
+  const sockets = new Set<Socket>();
+  server.on("connection", (socket: Socket) => sockets.add(socket.once("close", () => sockets.delete(socket))));
+  const closeIdle = () => {
+    server.closeIdleConnections();
+    // Browsers open connections ahead of need, and Node counts those as busy.
+    for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
+  };
+  return async (graceMs) => {
+    server.prependListener("request", (_, response: ServerResponse) => response.setHeader("connection", "close"));
+    // A kept-alive connection stays open after its reply, and nothing announces that it is idle.
+    const sweep = setInterval(closeIdle, 100);
+    const cutOff = setTimeout(() => server.closeAllConnections(), graceMs);
+    await new Promise((resolve) => server.close(resolve));
+    clearInterval(sweep);
+    clearTimeout(cutOff);
+  };
 }

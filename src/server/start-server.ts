@@ -11,7 +11,7 @@ import { internalsOf } from "../security/internals.js";
 import type { Security } from "../security/security.js";
 import type { Directory } from "../stores/sql/index.js";
 import { ensureFirstAdmin, type FirstAdmin } from "./first-admin.js";
-import { drain, listen } from "./listen.js";
+import { drainerOf, listen } from "./listen.js";
 import { operationRoutes } from "./operation-routes.js";
 import { optionNames, type ServerOptions } from "./options.js";
 import { type Plan, planSecurity } from "./plan.js";
@@ -73,12 +73,13 @@ export async function launch(options: ServerOptions, rulesFile?: string): Promis
 
   // The port comes first: a start that fails on it must not use up the one showing of the admin's password.
   const server = httpServer();
+  const drain = drainerOf(server);
   const starting: Parameters<typeof createServer>[1] = (_, response) =>
     response.writeHead(503, { "retry-after": "1", connection: "close" }).end();
   const address = await listen(server.on("request", starting), textOption(host, "host"), port);
   let security: Security | undefined;
   const stop = async (patienceMs: number) => {
-    await drain(server, patienceMs);
+    await drain(patienceMs);
     await security?.close();
     await stores.close();
   };

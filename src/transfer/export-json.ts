@@ -1,3 +1,4 @@
+import { invalidConfig } from "../common/errors.js";
 import { checkOptionNames, isRecord } from "../common/options.js";
 import { FileError } from "../common/text-file.js";
 import type { TransferRecord } from "../stores/sql/directory/transfer-records.js";
@@ -50,7 +51,9 @@ function parse(text: string, source: string): unknown {
   } catch (error) {
     // The parser's own message quotes the text, which holds password hashes.
     const message = error instanceof Error ? error.message : "";
-    const position = /end of JSON/.test(message) ? text.length : Number(/ at position (\d+)/.exec(message)?.[1] ?? 0);
+    const position = /end of JSON/.test(message) ? text.length : Number(/ at position (\d+)/.exec(message)?.[1]);
+    if (Number.isNaN(position))
+      throw invalidConfig(`${source} is not valid JSON: it has a comment, bare word or stray sign`);
     const cause = position >= text.trimEnd().length ? "; it seems to have been cut short" : "";
     throw new FileError(source, text.slice(0, position).split("\n").length, `the file is not valid JSON${cause}`);
   }

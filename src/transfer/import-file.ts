@@ -1,4 +1,5 @@
 import { checkRules } from "../access/index.js";
+import { invalidConfig } from "../common/errors.js";
 import { decodeText } from "../common/text-file.js";
 import { readShiroIni } from "../shiro/read-shiro-ini.js";
 import type { ImportProblem, TransferRecord } from "../stores/sql/directory/transfer-records.js";
@@ -46,6 +47,8 @@ function fromIni(bytes: Uint8Array, options: ReadOptions): ImportFile {
     ...users.map((user) => ({ type: "user" as const, ...user })),
   ];
   if (rules[0] && problems.length === 0) records.push({ type: "rules", rules: texts, line: rules[0].line });
+
+  if (records.length + problems.length === 0) throw invalidConfig(`${options.source} has no users, roles or rules`);
 
   const { strategy: _, caseSensitive, ...urls } = settings;
   const remarks = Object.keys(urls).map((name) => `${name} is not stored; set http.${name} in the config file`);
