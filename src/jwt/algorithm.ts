@@ -1,4 +1,3 @@
-import { createPublicKey, type KeyObject } from "node:crypto";
 import { invalidConfig } from "../common/errors.js";
 import { checkOptionNames, isRecord } from "../common/options.js";
 import { isKeyProvider, type KeyProvider, providedKeys } from "./key-provider.js";
@@ -9,6 +8,7 @@ import {
   checkAlgorithmName,
   defaultAlgorithm,
   isHmac,
+  publicHalf,
   type SignatureKey,
   signatureKey,
 } from "./signature-key.js";
@@ -45,9 +45,6 @@ export function checkKeyOptions(options: KeyOptions, known: readonly string[], w
 
 const isOptions = (value: unknown): value is KeyOptions =>
   isRecord(value) && !("kty" in value) && Object.prototype.toString.call(value) === "[object Object]";
-
-const publicHalf = (key: KeyObject): Buffer =>
-  (key.type === "private" ? createPublicKey(key) : key).export({ type: "spki", format: "der" });
 
 /** A signature algorithm bound to its key. A token's header never chooses the algorithm: it only has to agree. */
 export class Algorithm {

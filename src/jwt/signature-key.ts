@@ -1,4 +1,4 @@
-import { constants, type KeyObject, sign } from "node:crypto";
+import { constants, createPublicKey, type JsonWebKey, type KeyObject, sign } from "node:crypto";
 import { invalidConfig } from "../common/errors.js";
 import { suggestion } from "../common/options.js";
 import { equalInConstantTime, prepareHmac } from "./hmac.js";
@@ -74,6 +74,17 @@ export interface SignatureKey {
   readonly id: string | undefined;
   sign(input: string): string;
   verify(input: string, signature: string): boolean;
+  /** `undefined` for a secret, and for an RSA-PSS key, which has no JWK form. */
+  publicJwk(): JsonWebKey | undefined;
+}
+
+export const publicHalf = (key: KeyObject): Buffer =>
+  (key.type === "private" ? createPublicKey(key) : key).export({ type: "spki", format: "der" });
+
+function publicJwkOf(key: KeyObject): JsonWebKey | undefined {
+  if (key.type === "secret" || key.asymmetricKeyType === "rsa-pss") return undefined;
+  // From a copy, since Node 20 can deadlock while exporting a key from generateKeyPairSync as a JWK.
+  return createPublicKey({ key: publicHalf(key), type: "spki", format: "der" }).export({ format: "jwk" });
 }
 
 type Operations = Pick<SignatureKey, "sign" | "verify">;
@@ -149,5 +160,11 @@ export function signatureKey(name: AlgorithmName, { key, jwk }: LoadedKey, allow
     throw invalidConfig(`the JWK is for ${JSON.stringify(jwk.alg.slice(0, 32))}, not ${name}`);
   }
   const operations = (isHmac(name) ? hmacOperations : asymmetricOperations)(name, key, allowWeakKey);
-  return { algorithm: name, id: jwk?.kid, sign: operations.sign, verify: operations.verify };
+  return {
+    algorithm: name,
+    id: jwk?.kid,
+    sign: operations.sign,
+    verify: operations.verify,
+    publicJwk: () => publicJwkOf(key),
+  };
 }

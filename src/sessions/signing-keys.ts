@@ -39,7 +39,11 @@ export function configuredKey(algorithm: Algorithm): SigningKeys {
   return {
     signer: () => ({ algorithm }),
     verifying: () => algorithm,
-    publicKeys: () => ({ keys: [] }),
+    publicKeys() {
+      const { key, keyId = key.id } = algorithm.signer();
+      const jwk = key.publicJwk();
+      return { keys: jwk ? [{ ...jwk, ...(keyId && { kid: keyId }), alg: algorithm.name, use: "sig" }] : [] };
+    },
     describe: () => [],
     reload: async () => {},
     rotate: refuse,

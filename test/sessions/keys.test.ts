@@ -1,4 +1,5 @@
-import { generateKeyPairSync } from "node:crypto";
+import { generateKeyPair } from "node:crypto";
+import { promisify } from "node:util";
 import { createLocalJWKSet, jwtVerify } from "jose";
 import { memoryStore } from "otemon";
 import { Algorithm, JWT } from "otemon/jwt";
@@ -122,12 +123,22 @@ test("stateless tokens work on any node with the key, follow bans, and cannot be
   expect(await issuer.security.keys.jwks()).toEqual({ keys: [] });
 });
 
-test("a configured key pair is published, so that other services can verify", async () => {
-  const key = Algorithm.ECDSA256(generateKeyPairSync("ec", { namedCurve: "P-256" }).privateKey);
-  const { security, login, clock } = await openNodes({ tokens: { key } });
+test.each([
+  ["a plain key", (key) => key, undefined],
+  ["a JWK", (key) => ({ ...key.export({ format: "jwk" }), kid: "ours" }), "ours"],
+  [
+    "a provider",
+    (key) => ({ getPublicKeyById: () => key, getPrivateKey: () => key, getPrivateKeyId: () => "provided" }),
+    "provided",
+  ],
+])("the public half of a configured key is published under its tokens' key id, from %s", async (_, formOf, keyId) => {
+  const { privateKey } = await promisify(generateKeyPair)("ec", { namedCurve: "P-256" });
+  const { security, login, clock } = await openNodes({ tokens: { key: Algorithm.ECDSA256(formOf(privateKey)) } });
   const jwks = await security.keys.jwks();
-  expect(jwks.keys.map(({ d }) => d)).toEqual([undefined]);
-  const { payload } = await jwtVerify((await login()).accessToken, createLocalJWKSet(jwks), { currentDate: clock() });
+  const tokens = await login();
+  expect(jwks.keys.map(({ d, kid, alg }) => ({ d, kid, alg }))).toEqual([{ d: undefined, kid: keyId, alg: "ES256" }]);
+  expect(keyIdOf(tokens)).toBe(keyId);
+  const { payload } = await jwtVerify(tokens.accessToken, createLocalJWKSet(jwks), { currentDate: clock() });
   expect(payload.sub).toBe("ann");
 });
 
