@@ -7,7 +7,7 @@ import type { Proof } from "./accounts.js";
 import type { Node } from "./node.js";
 import type { LoginOptions } from "./security.js";
 import { askRealms, invalidCredentials } from "./strategies.js";
-import { Throttle } from "./throttle.js";
+import { type Attempt, Throttle } from "./throttle.js";
 
 export type Proofs = readonly [Proof, ...Proof[]];
 
@@ -32,10 +32,16 @@ function checkShape(credentials: Credentials): void {
   if (typeof username === "string" && exceeds(username, longestName)) throw tooLarge("the user name", longestName);
 }
 
-function nameIn(credentials: Credentials, realms: readonly Realm[]): string | undefined {
-  // A realm's own name for the account comes first, or a made-up `username` beside it would dodge the count.
-  const own = realms.map((realm) => realm.supports?.(credentials) && realm.accountName?.(credentials));
-  return [...own, credentials.username].find((name) => typeof name === "string");
+/** Each realm may read another account's name from the same credentials, and a guess counts against every one. */
+function namesIn(credentials: Credentials, realms: readonly Realm[]): Attempt["names"] {
+  const names = new Map<Realm | undefined, string>();
+  const note = (realm: Realm | undefined, name: unknown) => typeof name === "string" && names.set(realm, name);
+  for (const realm of realms) {
+    if (realm.supports?.(credentials)) note(realm, realm.accountName?.(credentials) ?? credentials.username);
+  }
+  // A login that no realm takes is counted alike, or the count would tell which realms exist.
+  if (names.size === 0) note(undefined, credentials.username);
+  return names;
 }
 
 /** Takes credentials through the throttle and the realms, and reports each failure. */
@@ -53,18 +59,18 @@ export class CredentialCheck {
     checkShape(credentials);
     const { settings, feeds, events } = this.#node;
     const { realm, address } = options;
-    const name = nameIn(credentials, realms);
+    const names = namesIn(credentials, realms);
     const ready = () => feeds.ensureFresh();
     const ask = () => askRealms(realms, credentials, settings);
     try {
-      const verdict = await (this.throttle?.run({ name, realm, address }, ready, ask) ?? ready().then(ask));
+      const verdict = await (this.throttle?.run({ names, realm, address }, ready, ask) ?? ready().then(ask));
       const [first, ...others] = verdict.proofs;
       if (!first) throw verdict.outage ?? invalidCredentials();
       refuseInactive(verdict.proofs);
       return [first, ...others];
     } catch (error) {
       const code = error instanceof OtemonError ? error.code : "internal";
-      events.emit("failure", { username: name, realm, address, code });
+      events.emit("failure", { username: [...names.values()][0], realm, address, code });
       throw error;
     }
   }

@@ -81,7 +81,7 @@ export interface ThrottleOptions {
   readonly window?: Duration | undefined;
   /** For one account from one address: 10 by default. */
   readonly perAccountAndAddress?: number | undefined;
-  /** For one account from addresses where its owner has not logged in: 25 by default. */
+  /** For one account: 25 by default, and as many again from addresses where its owner has logged in. */
   readonly perAccount?: number | undefined;
   /** From one address, or one IPv6 /64: 100 by default. */
   readonly perAddress?: number | undefined;

@@ -56,5 +56,5 @@ export async function askRealms(
     }
     if (strategy === "first-successful" && proofs.length > 0) break;
   }
-  return { proofs, rejected: rejected || outage === undefined, outage };
+  return { proofs, rejected: rejected || (proofs.length === 0 && outage === undefined), outage };
 }

@@ -4,20 +4,23 @@ import { BoundedMap } from "../common/bounded-map.js";
 import { OtemonError } from "../common/errors.js";
 import { KeyedGate } from "../common/keyed-gate.js";
 import { describeError } from "../common/logger.js";
+import type { Realm } from "../realms/realm.js";
 import { keyOf } from "../sessions/session.js";
 import type { Counter, CounterStep, Store } from "../sessions/store.js";
 import type { Settings } from "./settings.js";
 import type { Verdict } from "./strategies.js";
 
 export interface Attempt {
-  /** The account's name as typed, if the credentials have one. */
-  readonly name: string | undefined;
+  /** The account's name as typed, for each realm that finds one in the credentials. */
+  readonly names: ReadonlyMap<Realm | undefined, string>;
   readonly realm: string | undefined;
   readonly address: string | undefined;
 }
 
 interface Bucket {
-  readonly kind: "pair" | "account" | "address";
+  readonly kind: "pair" | "account" | "familiar" | "address";
+  /** The loose name, for all kinds but `address`. */
+  readonly name?: string;
   readonly key: string;
   readonly max: number;
 }
@@ -38,6 +41,9 @@ const looseName = (name: string): string =>
     .toLowerCase()
     .replace(/[\p{M}\p{C}\s]/gu, "");
 
+const familiarKey = (typed: string, { realm = "", address }: Attempt): string | undefined =>
+  address && `familiar:${keyOf(typed, realm, address)}`;
+
 const tooMany = (waitMs: number): OtemonError =>
   new OtemonError("too_many_attempts", "too many failed attempts; try again later", {
     retryAfter: Math.max(1, Math.ceil(waitMs / 1000)),
@@ -54,6 +60,8 @@ export class Throttle {
   readonly #addressGate = new KeyedGate(16);
   readonly #accountGate = new KeyedGate(4);
   readonly #markedOnDay = new BoundedMap<string, number>(50_000);
+  /** Refusals cost a client nothing, so those of a spent address must not make counters for ever more names. */
+  readonly #spentUntil = new BoundedMap<string | undefined, number>(50_000);
 
   constructor(store: Store, limits: Limits, settings: Settings) {
     this.#store = store;
@@ -63,23 +71,22 @@ export class Throttle {
 
   /** Runs `check` unless there have been too many failures. Throws `too_many_attempts`. */
   run(attempt: Attempt, ready: () => Promise<void>, check: () => Promise<Verdict>): Promise<Verdict> {
-    const name = attempt.name === undefined ? undefined : looseName(attempt.name);
+    const names = [...new Set([...attempt.names.values()].map(looseName))].sort();
     const address = attempt.address === undefined ? undefined : throttlePrefix(attempt.address);
     const { perAccountAndAddress, perAccount, perAddress } = this.#limits;
     const buckets: Bucket[] = [];
     if (address !== undefined) buckets.push({ kind: "address", key: keyOf("address", address), max: perAddress });
-    if (name !== undefined) {
-      buckets.push({ kind: "account", key: keyOf("account", name), max: perAccount });
-      buckets.push({ kind: "pair", key: keyOf("pair", name, address ?? ""), max: perAccountAndAddress });
+    for (const name of names) {
+      buckets.push({ kind: "account", name, key: keyOf("account", name), max: perAccount });
+      buckets.push({ kind: "pair", name, key: keyOf("pair", name, address ?? ""), max: perAccountAndAddress });
     }
-    const familiarKey = attempt.name && address && `familiar:${keyOf(attempt.name, attempt.realm ?? "", address)}`;
 
     const counted = async () => {
       // Checked after the wait at the gates, so that a queue drains quickly in an outage.
       await ready();
-      return buckets.length === 0 ? check() : this.#count(buckets, familiarKey || undefined, check);
+      return buckets.length === 0 ? check() : this.#count({ ...attempt, address }, buckets, check);
     };
-    const byAccount = () => (name === undefined ? counted() : this.#accountGate.run(name, counted));
+    const byAccount = names.reduce((inner, name) => () => this.#accountGate.run(name, inner), counted);
     return address === undefined ? byAccount() : this.#addressGate.run(address, byAccount);
   }
 
@@ -90,40 +97,60 @@ export class Throttle {
     if (counter && counter.failed > this.#limits.perAddress) throw tooMany(counter.resetAt - this.#settings.now());
   }
 
-  async #count(buckets: readonly Bucket[], familiarKey: string | undefined, check: () => Promise<Verdict>) {
-    await this.#admit(buckets, familiarKey);
+  async #count(attempt: Attempt, wanted: readonly Bucket[], check: () => Promise<Verdict>): Promise<Verdict> {
+    const buckets = await this.#admit(attempt, wanted);
     let verdict: Verdict | undefined;
     try {
       verdict = await check();
       return verdict;
     } finally {
-      const proved = verdict !== undefined && verdict.proofs.length > 0;
-      const guessed = !proved && verdict?.rejected === true;
-      const failed = (kind: Bucket["kind"]) => (guessed ? 1 : proved && kind === "pair" ? "reset" : 0);
+      const { proofs = [], rejected = false } = verdict ?? {};
+      const provedNames = proofs.flatMap(({ realm }) => attempt.names.get(realm) ?? []);
+      const failed = ({ kind, name }: Bucket) => {
+        // One's own good credentials do not cover a guess at another account that is sent along with them.
+        const proved = name === undefined ? proofs.length > 0 : provedNames.some((typed) => looseName(typed) === name);
+        if (proved) return kind === "pair" ? "reset" : 0;
+        return rejected ? 1 : 0;
+      };
       // If this fails the caller gets a 503, and so learns nothing from a guess that went uncounted.
-      await this.#step(buckets.map(({ key, kind }) => ({ key, pending: -1, failed: failed(kind) })));
-      if (proved && familiarKey) await this.#markFamiliar(familiarKey);
+      await this.#step(buckets.map((bucket) => ({ key: bucket.key, pending: -1, failed: failed(bucket) })));
+      for (const typed of provedNames) await this.#markFamiliar(familiarKey(typed, attempt));
     }
   }
 
-  async #admit(buckets: readonly Bucket[], familiarKey: string | undefined): Promise<void> {
+  /** Gives the buckets in which the attempt now counts as under way. */
+  async #admit(attempt: Attempt, wanted: readonly Bucket[]): Promise<readonly Bucket[]> {
+    const spentForMs = (this.#spentUntil.get(attempt.address) ?? 0) - this.#settings.now();
+    if (spentForMs > 0) throw tooMany(spentForMs);
+    let buckets = wanted;
     const stepAll = (pending: number) => this.#step(buckets.map(({ key }) => ({ key, pending, failed: 0 })));
     for (let pauses = 0; ; pauses++) {
-      const counters = await stepAll(1);
-      let over = counters.flatMap((counter, index) => {
+      const over = (await stepAll(1)).flatMap((counter, index) => {
         const bucket = buckets[index];
         return bucket && counter.failed + counter.pending > bucket.max ? { ...bucket, ...counter } : [];
       });
-      // Strangers' failures do not keep the owner out of an address where they have logged in before.
-      if (over.some(({ kind }) => kind === "account") && (await this.#isFamiliar(familiarKey))) {
-        over = over.filter(({ kind }) => kind !== "account");
-      }
       const full = over.filter(({ failed, max }) => failed >= max);
-      if (over.length === 0 || (full.length === 0 && pauses >= mostPauses)) return;
+      if (over.length === 0 || (full.length === 0 && pauses >= mostPauses)) return buckets;
       await stepAll(-1);
-      if (full.length > 0) throw tooMany(Math.max(...full.map(({ resetAt }) => resetAt)) - this.#settings.now());
-      await sleep(pauseMs * (0.5 + Math.random()));
+
+      const spent = full.find(({ kind }) => kind === "address");
+      if (spent) this.#spentUntil.set(attempt.address, spent.resetAt);
+      const crowded = over.find(({ kind }) => kind === "account");
+      const own = crowded && (await this.#ownersBucket(attempt, crowded));
+      if (own) buckets = buckets.map((bucket) => (bucket.key === crowded.key ? own : bucket));
+      else if (full.length > 0) throw tooMany(Math.max(...full.map(({ resetAt }) => resetAt)) - this.#settings.now());
+      else await sleep(pauseMs * (0.5 + Math.random()));
     }
+  }
+
+  /**
+   * Strangers' failures do not keep the owner out of an address where they have logged in before. Those addresses have
+   * a count of their own, since whoever has the same name in another realm can make any address familiar.
+   */
+  async #ownersBucket(attempt: Attempt, account: Bucket): Promise<Bucket | undefined> {
+    const typed = [...attempt.names.values()].find((name) => looseName(name) === account.name);
+    if (typed === undefined || !(await this.#isFamiliar(familiarKey(typed, attempt)))) return undefined;
+    return { ...account, kind: "familiar", key: keyOf("familiar", typed, attempt.realm ?? "") };
   }
 
   #step(steps: readonly CounterStep[]): Promise<readonly Counter[]> {
@@ -134,10 +161,10 @@ export class Throttle {
     return key !== undefined && (await this.#store.getValue(key, this.#settings.now())) !== undefined;
   }
 
-  async #markFamiliar(key: string): Promise<void> {
+  async #markFamiliar(key: string | undefined): Promise<void> {
     const now = this.#settings.now();
     const day = Math.floor(now / dayMs);
-    if (this.#markedOnDay.get(key) === day) return;
+    if (key === undefined || this.#markedOnDay.get(key) === day) return;
     try {
       const expected = await this.#store.getValue(key, now);
       const next = String(day);

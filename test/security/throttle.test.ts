@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { minutes, openNodes, outcome, tableRealm } from "../support/security.js";
 
 const tally = (outcomes) =>
@@ -84,4 +84,43 @@ test("an outage is no guess, unless another realm did check the password", async
   expect(await times(12, () => guess(alone.security, "ann"))).toEqual({ store_unavailable: 12 });
   const both = await openNodes({ realms: [down, tableRealm({ ann: {} })] });
   expect(await times(12, () => guess(both.security, "ann"))).toEqual({ store_unavailable: 10, too_many_attempts: 2 });
+});
+
+const codeRealm = {
+  name: "sms",
+  supports: ({ phone }) => typeof phone === "string",
+  accountName: ({ phone }) => phone,
+  authenticate: ({ phone, code }) => (code === "1234" ? { id: phone, username: phone } : undefined),
+};
+
+test.each([
+  ["wrong", "invalid_credentials"],
+  ["1234", "ok"],
+])("a password guess counts even beside another realm's credentials, with the code %s", async (code, checked) => {
+  const { security } = await openNodes({ realms: [tableRealm({ ann: {} }), codeRealm] });
+  const mixed = (index) => security.login({ username: "ann", password: "wrong", phone: `555-${index}`, code });
+  expect(await times(15, mixed)).toEqual({ [checked]: 10, too_many_attempts: 5 });
+});
+
+test("a namesake in another realm cannot buy unlimited guesses with good logins", async () => {
+  const authenticate = ({ username, password }) => (password === "mine" ? { id: username, username } : undefined);
+  const { security } = await openNodes({
+    realms: [tableRealm({ ann: {} }), tableRealm({}, { name: "public", authenticate })],
+  });
+  const addresses = Array.from({ length: 10 }, (_, index) => `192.0.2.${index}`);
+  for (const address of addresses) await security.login({ username: "ann", password: "mine" }, { address });
+  expect(await times(80, (index) => guess(security, "ann", addresses[index % 10]))).toEqual({
+    invalid_credentials: 50,
+    too_many_attempts: 30,
+  });
+});
+
+test("an address that is shut out makes no more counters, and is let in again after the window", async () => {
+  const { security, login, store, clock } = await openNodes({ throttle: { perAddress: 3 } });
+  await times(4, (index) => guess(security, `user${index}`, "192.0.2.1"));
+  const stepCounters = vi.spyOn(store, "stepCounters");
+  expect(await times(50, (index) => guess(security, `other${index}`, "192.0.2.1"))).toEqual({ too_many_attempts: 50 });
+  expect(stepCounters).not.toHaveBeenCalled();
+  clock.step(15 * minutes);
+  expect(await outcome(login("ann", { address: "192.0.2.1" }))).toBe("ok");
 });
