@@ -126,17 +126,12 @@ export class Accounts {
   async #read(realm: Realm, who: Principal): Promise<Loaded> {
     const principal = principalOf(who);
     const loadedAt = this.#settings.now();
-    const [account, granted] = await Promise.all([
-      realm.load && this.#ask(realm, async () => checkAccount(await realm.load?.(principal))),
-      this.#granted(principal),
-    ]);
+    const found = realm.load && (await this.#ask(realm, async () => checkAccount(await realm.load?.(principal))));
     // A loose comparison in a query can find someone else.
-    return {
-      account: account?.id === principal.id ? account : undefined,
-      granted,
-      loadedAt,
-      sources: [accountKey(who)],
-    };
+    const account = found?.id === principal.id ? found : undefined;
+    // The name at login may be someone else's by now.
+    const granted = await this.#granted(principalOf({ ...principal, username: account?.username ?? who.username }));
+    return { account, granted, loadedAt, sources: [accountKey(who)] };
   }
 
   #granted(principal: Principal): Promise<Holdings[]> {

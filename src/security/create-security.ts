@@ -49,16 +49,20 @@ function assemble(node: Node) {
 
 type Parts = ReturnType<typeof assemble>;
 
-const sessionsFace = ({ sessions }: Parts): Sessions => ({
+// What another node ended a moment ago is not found in the store, and must still be over here when these calls return.
+const sessionsFace = ({ node, sessions }: Parts): Sessions => ({
   async list(account) {
     return (await sessions.labelled(accountLabel(checkAccountRef(account)))).map(infoOf).reverse();
   },
   async end(sessionId, origin) {
     const session = await sessions.get(sessionId);
+    if (!session) node.forget({ kind: "session", id: sessionId });
     return session !== undefined && (await sessions.end([session], "revoked", origin)) > 0;
   },
   async endAll(account, options = {}) {
-    const all = await sessions.labelled(accountLabel(checkAccountRef(account)));
+    const owner = checkAccountRef(account);
+    const all = await sessions.labelled(accountLabel(owner));
+    node.forget({ kind: "account", ...owner });
     return sessions.end(
       all.filter(({ id }) => id !== options.except),
       "revoked",

@@ -27,7 +27,9 @@ export function claimsIssuer(token: string, issuer: string): boolean {
 
 /** Offers a token to the realms that accept other services' tokens. `undefined` means that none calls it its own. */
 export async function loadForeignToken(token: string, node: Node): Promise<TokenEntry | undefined> {
-  const { settings, accounts, feeds } = node;
+  const { settings, accounts, feeds, rules } = node;
+  // No feed speaks of such a token, but one may speak of its grants, or of the rules that it is judged by.
+  const needsFreshFeeds = accounts.hasGrantSources || rules.source !== undefined;
   const loadedAt = settings.now();
   let failure: unknown;
   for (const realm of settings.realms) {
@@ -42,7 +44,7 @@ export async function loadForeignToken(token: string, node: Node): Promise<Token
     if (!accepted?.account) continue;
     const { account, trustUntil } = accepted;
     if (!isActive(account)) throw sessionEnded();
-    if (accounts.hasGrantSources) await feeds.ensureFresh();
+    if (needsFreshFeeds) await feeds.ensureFresh();
     const standing = await accounts.standingOfProofs([{ realm, account }]);
     return {
       sources: standing.principals.map(accountKey),
@@ -51,7 +53,7 @@ export async function loadForeignToken(token: string, node: Node): Promise<Token
       validUntil: Math.min(trustUntil, standing.reloadAt),
       expiresAt: Number.POSITIVE_INFINITY,
       renewAt: Number.POSITIVE_INFINITY,
-      needsFreshFeeds: accounts.hasGrantSources,
+      needsFreshFeeds,
       session: undefined,
       recordUseAt: Number.POSITIVE_INFINITY,
     };

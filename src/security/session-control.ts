@@ -105,8 +105,11 @@ export class SessionControl {
       target: owner?.username,
       detail: { reason, realm: owner?.realm, sessions: ids.length },
     };
-    const ended = new Set(await store.endSessions(ids, audit));
-    for (const id of ids) this.#node.forget({ kind: "session", id });
+    const forget = () => {
+      for (const id of ids) this.#node.forget({ kind: "session", id });
+    };
+    // Also after an error, since only the store's answer may have been lost.
+    const ended = new Set(await store.endSessions(ids, audit).finally(forget));
     for (const { id, accounts } of sessions) {
       if (ended.has(id)) events.emit("logout", { principal: principalOf(accounts[0]), sessionId: id, reason });
     }

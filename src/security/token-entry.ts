@@ -12,7 +12,7 @@ export interface TokenEntry extends Cached {
   /** The token's end, with the leeway. */
   readonly expiresAt: number;
   readonly renewAt: number;
-  /** False for another issuer's token, which no feed speaks of. */
+  /** False for another issuer's token, unless grants or rules come from a store. */
   readonly needsFreshFeeds: boolean;
   readonly session: SessionSpan | undefined;
   recordUseAt: number;

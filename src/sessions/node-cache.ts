@@ -87,10 +87,13 @@ export class NodeCache<V extends Cached> {
   reload(key: string, read: () => Promise<V>): Promise<V> {
     const load = new Load();
     this.#running.add(load);
+    this.#entries.delete(key);
     const isNewest = () => this.#shared.get(key)?.load === load;
     const result = read()
       .then((value) => {
-        if (isNewest() && !load.racedWith(value.sources)) this.#entries.set(key, value);
+        // An overtaken load fills an empty place: under a stream of changes, every load may be overtaken.
+        const mayFill = isNewest() || !this.#entries.has(key);
+        if (mayFill && !load.racedWith(value.sources)) this.#entries.set(key, value);
         return value;
       })
       .finally(() => {

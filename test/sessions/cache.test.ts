@@ -127,3 +127,67 @@ test("a closed Security accepts nothing", async () => {
   await security.close();
   expect(await outcome(security.authenticate(accessToken))).toBe("store_unavailable");
 });
+
+test("a load is cached although changes to others made a later request start its own", async () => {
+  const { security, login, store } = await openNodes({ maxStaleness: "1h" });
+  const [{ accessToken }, other] = [await login(), await login("bob")];
+  const first = holdNext(store, "getSession");
+  const overtaken = security.authenticate(accessToken);
+  await first.reached;
+  await security.logout(other.accessToken);
+  vi.mocked(store.getSession).mockRestore();
+  const second = holdNext(store, "getSession");
+  const later = security.authenticate(accessToken);
+  await second.reached;
+  first.release();
+  await overtaken;
+  expect(internalsOf(security).cachedSubject(accessToken)?.principal.id).toBe("ann");
+  second.release();
+  await later;
+});
+
+test.each([
+  ["end", ({ sessions }, { sessionId }) => sessions.end(sessionId)],
+  ["endAll", ({ sessions }, { principal }) => sessions.endAll(principal)],
+])("sessions.%s holds at once on its node, even if another node was first", async (_, end) => {
+  const store = memoryStore();
+  store.feed.watch = undefined;
+  const { nodes, login } = await openNodes({ store, maxStaleness: "1h" }, 2);
+  const { accessToken, subject } = await login();
+  await nodes[1].authenticate(accessToken);
+  for (const node of nodes) await end(node, subject);
+  expect(await outcome(nodes[1].authenticate(accessToken))).toBe("session_ended");
+});
+
+test("a logout whose answer was lost holds at once on its node", async () => {
+  const store = memoryStore();
+  store.feed.watch = undefined;
+  const { security, login } = await openNodes({ store, maxStaleness: "1h" });
+  const { accessToken } = await login();
+  await security.authenticate(accessToken);
+  const { endSessions } = store;
+  store.endSessions = (ids) => endSessions(ids).then(() => Promise.reject(new Error("connection lost")));
+  expect(await outcome(security.logout(accessToken))).toBe("store_unavailable");
+  expect(await outcome(security.authenticate(accessToken))).toBe("session_ended");
+});
+
+test("a source of grants is asked under an account's present name, not the one at login", async () => {
+  const users = { ann: {} };
+  const byName = { name: "grants", grantsFor: ({ username }) => ({ permissions: [`mailbox:${username}`] }) };
+  const { security, login } = await openNodes({ realms: [tableRealm(users), byName] });
+  const { accessToken, subject } = await login();
+  users.ann.username = "anne";
+  await security.invalidate(subject.principal);
+  expect((await security.authenticate(accessToken)).permissions).toEqual(["mailbox:anne"]);
+});
+
+test("another issuer's token is not judged by stored rules that the node cannot vouch for", async () => {
+  const { feed } = memoryStore();
+  const trustUntil = new Date("2100-01-01");
+  const realms = [{ name: "partner", verifyToken: () => ({ account: { id: "1", username: "ann" }, trustUntil }) }];
+  const { security } = await openNodes({ realms, rules: { feed, load: async () => undefined }, maxStaleness: "50ms" });
+  await security.authenticate("theirs");
+  vi.spyOn(feed, "read").mockRejectedValue(new Error("down"));
+  await sleep(60);
+  expect(await outcome(security.authenticate("theirs"))).toBe("store_unavailable");
+});
