@@ -51,6 +51,16 @@ export const refusals: ErrorMiddleware = (error, request, response, next) => {
   send(visit, visit.guard.refusals.ofError(visit, error), response);
 };
 
+/**
+ * Express swaps each request's prototype, after which V8 builds a new hidden class for every property that is added,
+ * and the guard's two would cost more than all of its checks. A `delete` makes V8 keep the properties in a table instead.
+ */
+function makeCheapToExtend(request: Request): void {
+  const { originalUrl } = request;
+  delete request.originalUrl;
+  request.originalUrl = originalUrl;
+}
+
 function follow(verdict: Verdict, visit: NodeVisit, response: ServerResponse, next: Next): void {
   if (verdict) {
     send(visit, verdict, response);
@@ -92,6 +102,7 @@ export function guard(security: Security, options?: GuardOptions): Middleware {
   const apps = new WeakSet<App>();
 
   const middleware: Middleware = (request: Request, response, next) => {
+    makeCheapToExtend(request);
     // An error handler must come after the routes, and by the first request they are all there.
     const { app } = request;
     if (app && !apps.has(app)) {

@@ -69,7 +69,7 @@ const targets = fc
         "#/open",
         "%23",
         "%3F",
-        "\u00a0",
+        "%C2%A0",
       ),
       fc.constantFrom("", "", "?", "?a=/open", "?/../open", "?a#b"),
     ),
