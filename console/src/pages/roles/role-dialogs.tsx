@@ -1,0 +1,84 @@
+import { api } from "../../api/admin.js";
+import { hasStatus, path } from "../../api/http.js";
+import type { Role } from "../../api/types.js";
+import { FormDialog } from "../../ui/dialog.js";
+import { type Entries, Field, LinesField } from "../../ui/fields.js";
+import { counted } from "../../ui/format.js";
+import { Name } from "../../ui/text.js";
+import { toast } from "../../ui/toast.js";
+import { RolePicker } from "./role-picker.js";
+
+interface RoleDialogProps {
+  reload: () => void;
+  onClose: () => void;
+}
+
+const RoleFields = ({ role }: { role: Role | undefined }) => (
+  <>
+    {!role && <Field label="Name" name="name" required />}
+    <Field label="Description" name="description" defaultValue={role?.description ?? ""} />
+    <LinesField
+      label="Permissions"
+      hint="One on each line, such as doc:read or doc:edit,delete:42."
+      name="permissions"
+      lines={role?.permissions}
+    />
+    <RolePicker label="Inherits" name="inherits" chosen={role?.inherits ?? []} except={role?.name} />
+  </>
+);
+
+export function RoleDialog({ role, reload, onClose }: RoleDialogProps & { role?: Role }) {
+  async function save({ text, list }: Entries) {
+    const name = role?.name ?? text("name");
+    // A browser would take these for steps in the path.
+    if (/^\.{0,2}$/.test(name)) throw new Error(`a role cannot be named "${name}"`);
+    const body = {
+      description: text("description") || null,
+      permissions: list("permissions"),
+      inherits: list("inherits"),
+    };
+    await api("PUT", path`/roles/${name}`, { body, version: role?.version ?? 0 }).catch((error: unknown) => {
+      throw !role && hasStatus(error, 412) ? new Error("there is a role of this name already") : error;
+    });
+    toast(`Saved the role ${name}`);
+    reload();
+  }
+  return (
+    <FormDialog
+      title={role ? `Edit ${role.name}` : "New role"}
+      submit={role ? "Save" : "Create role"}
+      onSubmit={save}
+      onStale={reload}
+      onClose={onClose}
+    >
+      <RoleFields key={role?.version} role={role} />
+    </FormDialog>
+  );
+}
+
+export function DeleteRoleDialog({
+  role: { name, users, version },
+  reload,
+  onClose,
+}: RoleDialogProps & { role: Role }) {
+  async function remove() {
+    await api("DELETE", path`/roles/${name}`, { version });
+    toast(`Deleted the role ${name}`);
+    reload();
+  }
+  return (
+    <FormDialog
+      title="Delete this role?"
+      submit="Delete role"
+      danger
+      onSubmit={remove}
+      onStale={reload}
+      onClose={onClose}
+    >
+      <p>
+        <Name>{name}</Name> is removed for good
+        {users > 0 ? `, and taken at once from ${counted(users, "user")}.` : ". No user holds it."}
+      </p>
+    </FormDialog>
+  );
+}

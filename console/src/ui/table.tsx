@@ -1,0 +1,68 @@
+import type { ComponentChildren } from "preact";
+import type { List } from "../api/types.js";
+import type { Loaded, Pages } from "../state/loading.js";
+import { Button } from "./layout.js";
+import { Await } from "./states.js";
+
+interface TableProps<Item> {
+  label: string;
+  list: Loaded<List<Item>> | Pages<Item>;
+  keyOf: (item: Item) => string;
+  columns: Readonly<Record<string, (item: Item) => ComponentChildren>>;
+  actions?: ((item: Item) => ComponentChildren) | false;
+  empty: ComponentChildren;
+}
+
+function Pager({ pages: { number, back, forward } }: { pages: Pages<unknown> }) {
+  if (!back && !forward) return null;
+  return (
+    <div class="pager">
+      <span role="status">Page {number}</span>
+      <Button kind="small" inactive={!back} onClick={back}>
+        Previous
+      </Button>
+      <Button kind="small" inactive={!forward} onClick={forward}>
+        Next
+      </Button>
+    </div>
+  );
+}
+
+/** On a narrow screen each row becomes a block, with the headings beside its values. */
+export function Table<Item>({ label, list, keyOf, columns, actions, empty }: TableProps<Item>) {
+  const row = (item: Item) => (
+    <tr key={keyOf(item)}>
+      {Object.entries(columns).map(([heading, cell]) => (
+        <td key={heading} data-heading={heading}>
+          {cell(item)}
+        </td>
+      ))}
+      {actions && <td class="row-actions">{actions(item)}</td>}
+    </tr>
+  );
+  const table = (items: readonly Item[]) => (
+    <table aria-label={label} aria-busy={list.busy}>
+      <thead>
+        <tr>
+          {Object.keys(columns).map((heading) => (
+            <th key={heading} scope="col">
+              {heading}
+            </th>
+          ))}
+          {actions && (
+            <th scope="col">
+              <span class="unseen">Actions</span>
+            </th>
+          )}
+        </tr>
+      </thead>
+      <tbody>{items.map(row)}</tbody>
+    </table>
+  );
+  return (
+    <div class="listing">
+      <Await on={list}>{({ items }) => (items.length > 0 ? table(items) : empty)}</Await>
+      {"number" in list && <Pager pages={list} />}
+    </div>
+  );
+}
