@@ -120,7 +120,8 @@ export function checkRules(
     const warnings = [...patternWarnings(rule), ...filterWarnings(rule, options), ...orderWarnings(rule, earlier)];
     for (const message of warnings) problems.push({ line: rule.line, severity: "warning", message });
     // A repeat hides nothing new, and comparing each repeat with all the others would take quadratic time.
-    const head = `${[...(rule.methods ?? [])]} ${rule.pattern.text}`;
+    const { segments, endsInSlash } = rule.pattern;
+    const head = JSON.stringify([[...(rule.methods ?? [])], endsInSlash, ...segments.map(({ text }) => text)]);
     if (!heads.has(head)) index.add(rule);
     heads.add(head);
   }

@@ -2,7 +2,8 @@ import { OtemonError } from "./errors.js";
 
 function decodePart(part: string): string {
   try {
-    return decodeURIComponent(part.replaceAll("+", " "));
+    // `replaceAll` is several times slower on a long run of plus signs.
+    return decodeURIComponent(part.includes("+") ? part.split("+").join(" ") : part);
   } catch {
     throw new OtemonError("invalid_request", "the form is not valid percent-encoded UTF-8");
   }

@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import { invalidConfig, OtemonError } from "../common/errors.js";
 import { type Fetch, fetchJson, secureUrl } from "../common/fetch-json.js";
 import { limits } from "../common/limits.js";
@@ -47,6 +48,18 @@ function publicKeysFrom(jwk: unknown, options: KeySetOptions): SignatureKey[] {
   }
 }
 
+const keysPerTurn = 32;
+
+/** A reply can hold thousands of keys, and OpenSSL takes up to milliseconds for each, so other requests get a turn. */
+async function loadKeys(jwks: readonly unknown[], options: KeySetOptions): Promise<SignatureKey[]> {
+  const keys: SignatureKey[] = [];
+  for (const [index, jwk] of jwks.entries()) {
+    if (index % keysPerTurn === keysPerTurn - 1) await setImmediate();
+    keys.push(...publicKeysFrom(jwk, options));
+  }
+  return keys;
+}
+
 /**
  * An issuer's published keys, fetched when first needed; use it with `verifyAsync`. It never yields an HMAC key.
  * With the issuer down and no usable set, verifying rejects with `store_unavailable`.
@@ -85,7 +98,7 @@ export function remoteKeySet(options: RemoteKeySetOptions): KeySet {
     try {
       const { status, body } = await fetchJson(url, { what, fetch, timeoutMs });
       if (status === 200 && isRecord(body) && Array.isArray(body.keys)) {
-        const keys = body.keys.flatMap((jwk) => publicKeysFrom(jwk, { algorithms, allowWeakKey }));
+        const keys = await loadKeys(body.keys, { algorithms, allowWeakKey });
         current = { lookUp: indexKeys(keys), at: nowMs() };
         outage = undefined;
         return;

@@ -206,3 +206,15 @@ describe("a remote key set", () => {
     expect(codeOf(() => remoteKeySet(options))).toBe("invalid_config"),
   );
 });
+
+test("other work gets turns while a large remote key set is loaded", async () => {
+  const keys = [...Array.from({ length: 320 }, (_, index) => ({ ...two.jwk, kid: `${index}` })), one.jwk];
+  const fetch = async () => Response.json({ keys });
+  const verifier = JWT.require(remoteKeySet({ url: "https://issuer.example/jwks", fetch })).build();
+  let result;
+  let turns = 0;
+  void outcome(verifier.verifyAsync(one.token)).then((code) => (result = code));
+  for (; result === undefined; turns++) await new Promise(setImmediate);
+  expect(result).toBe("ok");
+  expect(turns).toBeGreaterThanOrEqual(10);
+});
