@@ -1,4 +1,4 @@
-import { splitPath } from "./path.js";
+import { dotSegment, splitPath } from "./path.js";
 import { covers, matches, type Pattern, parsePattern } from "./pattern.js";
 import { PatternIndex } from "./pattern-index.js";
 
@@ -23,6 +23,8 @@ export class PathGrants {
 
   /** A trailing slash is ignored, so `/docs/*` does not give `/docs/`, which many routers serve as `/docs`. */
   permits(decodedPath: string): boolean {
+    // A rule never gets this far with a dot segment, but an application may ask about any text.
+    if (dotSegment.test(decodedPath)) return false;
     const path = splitPath(this.#caseSensitive ? decodedPath : decodedPath.toLowerCase());
     return this.#index.candidates(path).some(({ pattern }) => matches(pattern, path, "ignored"));
   }

@@ -72,8 +72,10 @@ const refusedAsSent: readonly (readonly [RegExp, string])[] = [
   [/[\u00c2-\u00f4][\u0080-\u00bf]/, "has UTF-8 bytes that are not percent-encoded"],
 ];
 
+export const dotSegment = /\/\.\.?(?:\/|$)/;
+
 const refusedOnceDecoded: readonly (readonly [RegExp, string])[] = [
-  [/\/\.\.?(?:\/|$)/, "has a dot segment"],
+  [dotSegment, "has a dot segment"],
   [/;/, "has a semicolon"],
   [/\\/, "has a backslash"],
   [/\p{Cc}/u, "has a control character"],

@@ -73,6 +73,11 @@ describe("built-in filters", () => {
     ]);
   });
 
+  test("a path grant does not reach out of its folder through a dot segment", () => {
+    const { permitsPath } = subjectWith({ permissions: ["/docs/**"] });
+    expect(["/docs/..a", "/docs/../admin", "/docs/.."].map(permitsPath)).toEqual([true, false, false]);
+  });
+
   test("urlPerms needs both readings of an encoded slash", () => {
     const statusWith = (permissions) =>
       decide("urlPerms", { path: "/f/a%2Fb" }, subjectWith({ permissions }), { allowEncodedSlash: true }).status;
