@@ -1,0 +1,141 @@
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { chownSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { vi } from "vitest";
+import { runSql } from "./databases.js";
+import { findProgram } from "./needs.js";
+import { freePort } from "./redis-servers.js";
+
+// Debian keeps PostgreSQL's server programs off the PATH.
+const debianFolder = "/usr/lib/postgresql";
+const initdb =
+  findProgram("initdb") ??
+  (existsSync(debianFolder) ? readdirSync(debianFolder) : [])
+    .sort((a, b) => Number(b) - Number(a))
+    .map((version) => join(debianFolder, version, "bin", "initdb"))
+    .find(existsSync);
+
+/** What `describeWith` must be given for a private server. */
+export const sqlServerNeeds = { postgres: [...(initdb ? [] : ["initdb"]), "ps"], mysql: ["mariadbd", "ps"] };
+
+// PostgreSQL refuses to run as root, so root runs both servers as "nobody".
+const owner = process.getuid?.() === 0 ? { uid: 65_534, gid: 65_534 } : undefined;
+
+const engines = {
+  postgres: {
+    adminUrl: (port) => `postgres://postgres@127.0.0.1:${port}/postgres`,
+    prepare: (data) => [initdb, "-D", data, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync"],
+    serve: (data, port) => [
+      join(dirname(initdb), "postgres"),
+      ...["-D", data, "-p", port, "-h", "127.0.0.1", "-k", ""],
+      ...["-c", "shared_buffers=16MB", "-c", "dynamic_shared_memory_type=mmap"],
+      // A killed process loses nothing that it has written, and a sync of every file makes each recovery slow.
+      ...["-c", "fsync=off"],
+    ],
+    // Unlike SIGKILL, this frees the server's shared memory.
+    lastSignal: "SIGQUIT",
+  },
+  mysql: {
+    adminUrl: (port) => `mysql://root@127.0.0.1:${port}`,
+    serve: (data, port) => [
+      findProgram("mariadbd"),
+      "--no-defaults",
+      ...[`--datadir=${data}`, `--tmpdir=${dirname(data)}`, `--socket=${join(data, "socket")}`],
+      ...[`--port=${port}`, "--bind-address=127.0.0.1", "--skip-grant-tables", "--character-set-server=utf8mb4"],
+      ...["--innodb-buffer-pool-size=32M", "--innodb-log-file-size=8M", "--innodb-use-native-aio=0"],
+    ],
+    lastSignal: "SIGKILL",
+  },
+};
+
+/** PostgreSQL's processes each lead a group of their own, so they are found through their parent. */
+const childrenOf = (parent) =>
+  execFileSync("ps", ["-A", "-o", "pid=", "-o", "ppid="], { encoding: "utf8" })
+    .split("\n")
+    .map((line) => line.trim().split(/\s+/).map(Number))
+    .flatMap(([pid, ppid]) => (ppid === parent ? [pid] : []));
+
+/**
+ * A private "postgres" or "mysql" (MariaDB) server on a free port, with one empty database at `url`. After `kill()`,
+ * `start()` brings it back with its data, unless `wipe()` came between. `stop()` ends it for good.
+ */
+export async function startSqlServer(engine) {
+  const { adminUrl, prepare, serve, lastSignal } = engines[engine];
+  const port = await freePort();
+  const folder = mkdtempSync(join(tmpdir(), `otemon-${engine}-`));
+  const data = join(folder, "data");
+  if (owner) chownSync(folder, owner.uid, owner.gid);
+  let child;
+  let log = "";
+  let isEmpty = true;
+
+  function run([program, ...words]) {
+    const started = spawn(program, words.map(String), { ...owner, cwd: folder, stdio: ["ignore", "ignore", "pipe"] });
+    started.stderr.on("data", (text) => {
+      log = (log + text).slice(-2000);
+    });
+    return started;
+  }
+  const isRunning = () => child !== undefined && child.exitCode === null && child.signalCode === null;
+
+  function signalAll(signal) {
+    if (!isRunning()) return;
+    // Stopped first, so that it starts no process that the list would miss.
+    child.kill("SIGSTOP");
+    for (const pid of childrenOf(child.pid)) {
+      try {
+        process.kill(pid, signal);
+      } catch (error) {
+        if (error.code !== "ESRCH") throw error;
+      }
+    }
+    child.kill(signal);
+  }
+  const killNow = () => signalAll("SIGKILL");
+  process.once("exit", killNow);
+
+  async function initialise() {
+    mkdirSync(data, { mode: 0o700 });
+    if (owner) chownSync(data, owner.uid, owner.gid);
+    const [code] = prepare ? await once(run(prepare(data)), "close") : [0];
+    if (code !== 0) throw new Error(`the data folder for ${engine} could not be made: ${log}`);
+  }
+
+  const server = {
+    url: Object.assign(new URL(adminUrl(port)), { pathname: "/otemon" }).href,
+    freeze: () => signalAll("SIGSTOP"),
+    thaw: () => signalAll("SIGCONT"),
+    async start() {
+      if (isEmpty) await initialise();
+      const answers = () => {
+        // It refuses to start while a process of the killed server is still on its way out.
+        if (!isRunning()) child = run(serve(data, port));
+        return runSql(adminUrl(port), "select 1").catch((error) => Promise.reject(new Error(`${error}\n${log}`)));
+      };
+      await vi.waitFor(answers, { timeout: 90_000, interval: 100 });
+      if (isEmpty) await runSql(adminUrl(port), "create database otemon");
+      isEmpty = false;
+    },
+    async kill() {
+      const gone = isRunning() && once(child, "exit");
+      killNow();
+      await gone;
+    },
+    wipe() {
+      rmSync(data, { recursive: true, force: true, maxRetries: 5 });
+      isEmpty = true;
+    },
+    async stop() {
+      const gone = isRunning() && once(child, "exit");
+      server.thaw();
+      child?.kill(lastSignal);
+      await gone;
+      process.off("exit", killNow);
+      rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+    },
+  };
+  await server.start().catch((error) => server.stop().then(() => Promise.reject(error)));
+  return server;
+}
