@@ -105,6 +105,7 @@ test.each([
   ["realms:\n  - type: odic", /line 2: .*did you mean "oidc"/],
   ["realms:\n  - type: oidc\n    name: a\n    clientID: b", /line 4: .*did you mean "clientId"/],
   ["realms:\n  - type: jwt\n    issuer: a", /line 2: jwtRealm needs exactly one/],
+  ["\n", /line 1: the file is empty/],
   ["- port", /line 1: the file must hold settings/],
 ])("refuses %j with its line", (content, message) => expect(refusal(() => read(content))).toMatch(message));
 

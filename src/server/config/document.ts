@@ -45,6 +45,8 @@ function fillVariables(typed: string, file: string, variables: Variables, place:
 export function readDocument(file: string, variables: Variables): Place {
   const lineCounter = new LineCounter();
   const content = decodeText(readInputFile(file), { source: file });
+  // A failed copy or template leaves one, and the server would start on a new, empty database.
+  if (content.trim() === "") throw new FileError(file, 1, "the file is empty");
   const document = parseDocument(content, { lineCounter, prettyErrors: false });
   const lineAt = (offset: number) => lineCounter.linePos(offset).line;
   const [fault] = [...document.errors, ...document.warnings];
