@@ -1,5 +1,6 @@
 import { BoundedMap } from "../common/bounded-map.js";
 import { freezeJson } from "../common/json.js";
+import { tailOf } from "../common/token-tail.js";
 import { badSignature, type JwtPayload, type Parts, parseToken, refuseCritical } from "./compact.js";
 import { isThenable, type KeySource, needsAsync } from "./key-source.js";
 import { payloadFrom, type StandardSchema } from "./schema.js";
@@ -44,6 +45,11 @@ export function createVerifier<Payload>(settings: Settings<Payload>): JwtVerifie
   const { source, checks, hasPredicate, schema, leeway, nowMs, cacheSize } = settings;
   const cache = cacheSize > 0 ? new BoundedMap<string, Proven>(cacheSize) : undefined;
 
+  function recall(token: unknown): Proven | undefined {
+    const known = cache && typeof token === "string" ? cache.get(tailOf(token)) : undefined;
+    return known?.parts.token === token ? known : undefined;
+  }
+
   function checkClaims(parts: Parts): void {
     for (const check of checks) check(parts);
     checkTimes(parts.payload, nowMs(), leeway);
@@ -64,7 +70,7 @@ export function createVerifier<Payload>(settings: Settings<Payload>): JwtVerifie
     if (cache !== undefined) {
       // Every later caller gets this very object.
       freezeJson(parts.payload);
-      cache.set(token, { parts, key, jwt: Object.freeze(jwt) });
+      cache.set(tailOf(token), { parts, key, jwt: Object.freeze(jwt) });
     }
     return jwt;
   }
@@ -81,7 +87,7 @@ export function createVerifier<Payload>(settings: Settings<Payload>): JwtVerifie
   function verify(input: string | DecodedJwt): VerifiedJwt<Payload> {
     if (source.isRemote) throw needsAsync("a remote key set");
     const token = textOf(input);
-    const known = cache?.get(token);
+    const known = recall(token);
     const parts = known?.parts ?? read(token);
     const key = source.find(parts.header);
     if (key instanceof Promise) throw needsAsync("the key provider", key);
@@ -95,7 +101,7 @@ export function createVerifier<Payload>(settings: Settings<Payload>): JwtVerifie
 
   async function verifyAsync(input: string | DecodedJwt): Promise<VerifiedJwt<Payload>> {
     const token = textOf(input);
-    const known = cache?.get(token);
+    const known = recall(token);
     const parts = known?.parts ?? read(token);
     const key = source.find(parts.header);
     const jwt = accept(parts, key instanceof Promise ? await key : key, known);

@@ -144,7 +144,8 @@ function securityFace(parts: Parts, internals: Internals): Security {
       return starter.start(proofs, { device, rememberMe, address });
     },
     async authenticate(token) {
-      return identifier.cached(token as string, false) ?? (await identifier.identify(token, false)).subject;
+      checkTokenText(token);
+      return identifier.cached(token, false) ?? (await identifier.identify(token, false)).subject;
     },
     refresh: (token) => issuer.refresh(token),
     async logout(token) {

@@ -94,6 +94,7 @@ export class Identifier {
       const standing = await accounts.standingOf(genuine.stateless.accounts);
       if (!standing) throw sessionEnded();
       return {
+        token,
         sources: standing.principals.map(accountKey),
         subject: createSubject({ ...standing, authenticatedAt: genuine.stateless.authenticatedAt }),
         loadedAt,
@@ -113,6 +114,7 @@ export class Identifier {
     // A service's session ends with its token, so use neither renews nor extends it.
     const renews = renew && !client && canRenew(session.chain, genuine.serial);
     return {
+      token,
       sources: [id, ...standing.principals.map(accountKey)],
       subject: subjectOf(session, standing, loadedAt),
       loadedAt,

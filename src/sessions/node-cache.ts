@@ -1,4 +1,5 @@
 import { BoundedMap } from "../common/bounded-map.js";
+import { tailOf } from "../common/token-tail.js";
 
 /** Collects what changes while a value is being loaded, so that a load that raced with a change is not cached. */
 class Load {
@@ -22,14 +23,23 @@ class Load {
 export interface Cached {
   /** Keys of the sessions and accounts that the value was built from. A change to any of them drops it. */
   readonly sources: readonly string[];
+  /** Set when the key is a token that ends in a signature or a random secret, so that its tail can find it. */
+  readonly token?: string | undefined;
 }
 
 class Entries<V extends Cached> extends BoundedMap<string, V> {
   /** Most sources have one dependant, which spares them a `Set`. */
   readonly #dependants = new Map<string, string | Set<string>>();
+  readonly #byTail = new Map<string, V>();
+
+  find(key: string): V | undefined {
+    const value = this.#byTail.get(tailOf(key));
+    return value !== undefined && value.token === key ? value : this.get(key);
+  }
 
   override set(key: string, value: V): this {
     this.delete(key);
+    if (value.token === key) this.#byTail.set(tailOf(key), value);
     for (const source of value.sources) {
       const others = this.#dependants.get(source);
       if (others instanceof Set) others.add(key);
@@ -41,6 +51,7 @@ class Entries<V extends Cached> extends BoundedMap<string, V> {
   override delete(key: string): boolean {
     const value = this.get(key);
     if (!value) return false;
+    if (value.token === key) this.#byTail.delete(tailOf(key));
     for (const source of value.sources) {
       const keys = this.#dependants.get(source);
       if (keys instanceof Set && keys.size > 1) keys.delete(key);
@@ -51,6 +62,7 @@ class Entries<V extends Cached> extends BoundedMap<string, V> {
 
   override clear(): void {
     this.#dependants.clear();
+    this.#byTail.clear();
     super.clear();
   }
 
@@ -71,7 +83,7 @@ export class NodeCache<V extends Cached> {
   }
 
   get(key: string): V | undefined {
-    return this.#entries.get(key);
+    return this.#entries.find(key);
   }
 
   /**

@@ -74,3 +74,14 @@ test.each([
   expect(verify(token)).toBe(verify(token));
   for (current of [ecPair().publicKey, null]) expect(codeOf(() => verify(token))).toBe("signature_invalid");
 });
+
+test("refuses other claims in front of a cached token's signature", async () => {
+  const { verify, verifyAsync } = JWT.require(hs256).build({ cache: true });
+  const genuine = handMade({ sub: "ann" });
+  const first = verify(genuine);
+  const forged = handMade({ sub: "bob" }).replace(/[^.]+$/, first.signature);
+  expect(codeOf(() => verify(forged))).toBe("signature_invalid");
+  await expect(verifyAsync(forged)).rejects.toMatchObject({ code: "signature_invalid" });
+  expect(codeOf(() => verify(undefined))).toBe("token_missing");
+  expect(verify(genuine)).toBe(first);
+});

@@ -191,3 +191,15 @@ test("another issuer's token is not judged by stored rules that the node cannot 
   await sleep(60);
   expect(await outcome(security.authenticate("theirs"))).toBe("store_unavailable");
 });
+
+test.each([
+  ["jwt", "signature_invalid"],
+  ["opaque", "session_ended"],
+])("a %s token that only ends like a cached one is refused", async (format, code) => {
+  const { security, login } = await openNodes({ tokens: { format } });
+  const [ann, bob] = [(await login("ann")).accessToken, (await login("bob")).accessToken];
+  for (const token of [ann, bob]) await security.authenticate(token);
+  expect(await outcome(security.authenticate(bob.slice(0, -43) + ann.slice(-43)))).toBe(code);
+  expect(await outcome(security.authenticate(undefined))).toBe("token_missing");
+  expect((await security.authenticate(ann)).principal.username).toBe("ann");
+});
