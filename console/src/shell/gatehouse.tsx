@@ -16,7 +16,7 @@ export const Gatehouse = () => (
     <path class="roof" d="M36 114c38 0 60-16 74-44h180c14 28 36 44 74 44l-12 15H48z" />
     <path class="ridge" d="M102 54c2 7 6 9 12 9h172c6 0 10-2 12-9l-2 18H104z" />
     <path class="light" d="M146 196h108v104H146z" />
-    <path class="door" d="M146 196h108v14H146zM146 196h12l24 14v82l-24 8h-12zM254 196h-12l-24 14v82l24 8h12z" />
+    <path class="door" d="M146 196h108v14H146zM146 196h12l16 14v86l-16 4h-12zM242 196h12v104h-12l-16-4v-86z" />
     <path class="ridge" d="M118 190c12 0 18-4 22-12h120c4 8 10 12 22 12l-6 9H124z" />
   </svg>
 );

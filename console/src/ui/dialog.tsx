@@ -54,13 +54,18 @@ interface FormDialogProps {
 export function FormDialog({ title, submit, danger, onSubmit, onClose, onStale, children }: FormDialogProps) {
   const id = useId();
   const action = useAction();
+  const form = useRef<HTMLFormElement>(null);
+  // A long form would hide its failure below the fold.
+  useLayoutEffect(() => {
+    if (action.error) form.current?.querySelector(":scope > [role=alert]")?.scrollIntoView({ block: "nearest" });
+  }, [action.error]);
   const loadTheirs = () => {
     action.clear();
     onStale?.();
   };
   return (
     <Dialog labelledBy={id} onDismiss={action.busy ? undefined : onClose}>
-      <form onSubmit={submitted((entries) => action.run(() => onSubmit(entries).then(onClose)))}>
+      <form ref={form} onSubmit={submitted((entries) => action.run(() => onSubmit(entries).then(onClose)))}>
         <h2 id={id}>{title}</h2>
         <div class="dialog-body">{children}</div>
         {onStale && hasStatus(action.error, 412) ? (

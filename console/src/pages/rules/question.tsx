@@ -40,7 +40,7 @@ export const requestIn = ({ text }: Entries) => ({
 });
 
 function Answer({ verdict }: { verdict: Verdict }) {
-  const { allowed, reason, status, rule, grant, role, via, principal, holds } = verdict;
+  const { allowed, reason, status, rule, principal, holds } = verdict;
   return (
     <div class={allowed ? "verdict good" : "verdict bad"}>
       <strong>
@@ -53,9 +53,6 @@ function Answer({ verdict }: { verdict: Verdict }) {
         facts={{
           As: principal ? <Name>{principal.username}</Name> : "A guest",
           Rule: rule === null ? <None /> : rule && <code>{rule}</code>,
-          Grant: grant && <code>{grant}</code>,
-          "From role": role,
-          Through: via?.join(" → "),
           Roles: principal && <Chips items={holds.roles} most={12} />,
           Holds: principal && !allowed && <Chips items={holds.permissions} code most={12} />,
         }}

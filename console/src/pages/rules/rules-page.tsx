@@ -80,15 +80,14 @@ function Workbench({ loaded }: { loaded: RuleSet }) {
             {problems.length > 0 && <Problems problems={problems} field={field} />}
           </div>
         </Card>
-        <div class="stack">
-          {may.explain && (
-            <Trial
-              draft={check && linesOf(check.text)}
-              obstacle={hasErrors ? "Mend the errors, and the answer appears here." : undefined}
-            />
-          )}
-          <SyntaxHelp />
-        </div>
+
+        {may.explain && (
+          <Trial
+            draft={check && linesOf(check.text)}
+            obstacle={hasErrors ? "Mend the errors, and the answer appears here." : undefined}
+          />
+        )}
+        <SyntaxHelp />
       </div>
       {open === "save" && (
         <FormDialog
