@@ -34,14 +34,17 @@ function survey(value: unknown, depth: number): number {
   return found;
 }
 
-const stringOrNumber = /"[^"\\]*(?:\\.[^"\\]*)*"|[-\d][-+.\deE]*/g;
+// Short numbers are passed over, so that a long list of them costs no callback each.
+const stringOrLongNumber = /"[^"\\]*(?:\\.[^"\\]*)*"|[-\d][-+.\deE]{15,}/g;
 
 /** `exact` is the same document parsed with its long integers quoted, so it has the digits that `rounded` lost. */
 function restoreDigits(rounded: unknown, exact: unknown): unknown {
   if (typeof rounded === "number") return typeof exact === "string" && isHuge(rounded) ? BigInt(exact) : rounded;
   if (typeof rounded !== "object" || rounded === null) return rounded;
-  for (const [name, member] of Object.entries(rounded)) {
-    (rounded as Container)[name] = restoreDigits(member, (exact as Container)[name]);
+  for (const name of Array.isArray(rounded) ? rounded.keys() : Object.keys(rounded)) {
+    const member = (rounded as Container)[name];
+    const restored = restoreDigits(member, (exact as Container)[name]);
+    if (restored !== member) (rounded as Container)[name] = restored;
   }
   return rounded;
 }
@@ -60,8 +63,8 @@ export function parseJson(text: string, what = "the JSON", code: ErrorCode = "in
   const found = survey(value, 0);
   if (found === 0) return value;
   if (found >= overDepth) throw tooDeep(what, code);
-  const quoted = text.replace(stringOrNumber, (token) => (/^-?\d{16,308}$/.test(token) ? `"${token}"` : token));
-  return restoreDigits(value, JSON.parse(quoted));
+  const quoted = text.replace(stringOrLongNumber, (token) => (/^-?\d{16,308}$/.test(token) ? `"${token}"` : token));
+  return quoted.length === text.length ? value : restoreDigits(value, JSON.parse(quoted));
 }
 
 function write(input: unknown, step: string, margin: string): string | undefined {
