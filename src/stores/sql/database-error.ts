@@ -10,6 +10,7 @@ type Fault =
   | "too-long"
   | "bad-statement"
   | "connection"
+  | "replica"
   | "other";
 
 const faultByCode: Readonly<Record<string, Fault>> = {

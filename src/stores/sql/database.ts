@@ -73,14 +73,21 @@ export class Database {
   async #readFeed(cursor: string | undefined): Promise<FeedPage> {
     const read = () => readFeed(this.#feedDb, this.dialect, cursor);
     const page = await read().catch(async (error) => {
+      if (isFault(error, "replica")) this.#renewConnections();
       // A database that came back empty only logs people out, unless it held a directory's accounts and rules too.
       if (!isFault(error, "missing-table") || this.auditWriter) throw error;
       await this.#migrate();
       return read();
     });
+    // After a failover, the other connections may still lead to the old server.
+    if (page?.gap) this.#renewConnections();
     if (page) return page;
     await this.transaction(({ db }) => startFeed(db, this.dialect));
     return this.#readFeed(cursor);
+  }
+
+  #renewConnections(): void {
+    for (const link of this.#links) link.renewConnections();
   }
 
   /** Connects and migrates. Safe to call again, also after `close`. */

@@ -3,6 +3,7 @@ import { type Kysely, sql } from "kysely";
 import type { Change, FeedPage } from "../../sessions/feed.js";
 import { batchesOf } from "../batches.js";
 import { feedPageSize, feedRetentionMs } from "../store-options.js";
+import { DatabaseError } from "./database-error.js";
 import type { Dialect } from "./engines/engine.js";
 import { feedSlot, lockSlots } from "./locks.js";
 import type { StoreTables } from "./tables.js";
@@ -12,11 +13,19 @@ type Db = Kysely<StoreTables>;
 // A cursor names the last entry read. Its random stamp tells it from an entry that took its number after a rollback.
 const cursorAt = ({ seq, stamp, era }: { seq: number; stamp: string; era: string }): string => `${seq}:${stamp}:${era}`;
 
-// A standby that takes over may lack sessions even if it lacks no entry. Only PostgreSQL can tell us cheaply.
-const eraOf = (dialect: Dialect) =>
-  sql.raw<string>(dialect === "postgres" ? "extract(epoch from pg_postmaster_start_time())::text" : "''").as("era");
+const replica = "replica";
 
-const entriesOf = (db: Db, dialect: Dialect) => db.selectFrom("otemon_feed").select(["seq", "stamp", eraOf(dialect)]);
+// A standby that takes over may lack sessions even if it lacks no entry, so a cursor also names the server.
+const eras: Record<Dialect, string> = {
+  sqlite: "''",
+  postgres: `case when pg_is_in_recovery() then '${replica}'
+    else extract(epoch from pg_postmaster_start_time())::text end`,
+  mysql: `case when concat(@@global.read_only, @@global.innodb_read_only) not regexp '^(0|OFF)+$' then '${replica}'
+    else concat(@@global.server_id) end`,
+};
+
+const entriesOf = (db: Db, dialect: Dialect) =>
+  db.selectFrom("otemon_feed").select(["seq", "stamp", sql.raw<string>(eras[dialect]).as("era")]);
 
 const lastEntry = (db: Db, dialect: Dialect) =>
   entriesOf(db, dialect).orderBy("seq", "desc").limit(1).executeTakeFirst();
@@ -47,6 +56,8 @@ export async function readFeed(db: Db, dialect: Dialect, cursor: string | undefi
     }
   }
   const end = await lastEntry(db, dialect);
+  // A primary that was demoted keeps its connections, and its feed would pass for one in which nothing happens.
+  if (end?.era === replica) throw new DatabaseError("replica", "the server is a read-only replica");
   return end && { changes: [], cursor: cursorAt(end), more: false, gap: cursor !== undefined };
 }
 

@@ -142,11 +142,16 @@ export class Link {
     this.#waiting++;
     const acquiring = this.#acquire(timeoutMs).finally(() => this.#waiting--);
     try {
-      return new Lease(await within(timeoutMs, acquiring), timeoutMs, () => this.#losses++);
+      return new Lease(await within(timeoutMs, acquiring), timeoutMs, () => this.renewConnections());
     } catch (error) {
       acquiring.then((late) => late.release()).catch(() => {});
       throw fromDriver(error);
     }
+  }
+
+  /** Replaces each of the present connections before its next use. */
+  renewConnections(): void {
+    this.#losses++;
   }
 
   /** Allows use again after `close`. */
