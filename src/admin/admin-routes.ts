@@ -67,7 +67,7 @@ export function adminRoutes(directory: Directory, options: AdminOptions = {}): R
     routes(security) {
       checkRealms(security, directory, realms);
       directory.watch(security);
-      const parts = { directory, security, gate: new Gate(security, realms) };
+      const parts = { directory, security, gate: new Gate(security, directory, realms) };
       return [
         ...apiParts.flatMap((routesOf) => routesOf(parts)),
         ...(withConsole ? consoleRoutes() : []),

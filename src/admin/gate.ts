@@ -4,7 +4,8 @@ import { internalsOf } from "../security/internals.js";
 import type { Security } from "../security/security.js";
 import type { Subject } from "../security/subject.js";
 import { Authority, fullAdministration } from "../stores/sql/directory/authority.js";
-import type { EditOptions } from "../stores/sql/directory/directory.js";
+import type { Directory, EditOptions } from "../stores/sql/directory/directory.js";
+import { confirmationOf } from "./caller.js";
 
 /** What each part of the API needs. `otemon:*:read` sees everything and changes nothing. */
 export const needs = {
@@ -36,12 +37,14 @@ type Declaration<Params, Query, Body, Result> = Omit<Route<Params, Query, Body, 
 
 /** Decides who may use the management API. Every route of it is declared here, so none can be left open. */
 export class Gate {
+  readonly #directory: Directory;
   readonly #realms: ReadonlySet<string>;
   readonly #caseSensitive: boolean;
   readonly #known = new WeakMap<Subject, Authority>();
 
-  constructor(security: Security, trustedRealms: readonly string[] | undefined) {
+  constructor(security: Security, directory: Directory, trustedRealms: readonly string[] | undefined) {
     const { realms, settings } = internalsOf(security);
+    this.#directory = directory;
     // The scopes of another issuer's token are chosen over there, by people who need not be administrators here.
     this.#realms = new Set(trustedRealms ?? realms.filter((realm) => !realm.verifyToken).map((realm) => realm.name));
     this.#caseSensitive = settings.caseSensitive;
@@ -57,6 +60,16 @@ export class Gate {
     const authority = new Authority(subject, this.#caseSensitive);
     this.#known.set(subject, authority);
     return authority;
+  }
+
+  /** Who asks for a change, what they hold, and which version they saw. */
+  async editBy(context: RouteContext): Promise<EditOptions> {
+    return {
+      ...originOf(context),
+      within: context.subject,
+      ifVersion: expectedVersion(context),
+      confirmCaller: await confirmationOf(context.security, this.#directory, context.subject),
+    };
   }
 
   route<Params = unknown, Query = unknown, Body = unknown, Result = unknown>({
@@ -92,13 +105,6 @@ function expectedVersion(context: RouteContext): number | undefined {
   if (version !== undefined) return Number(version);
   throw new OtemonError("precondition_failed", "If-Match must be one ETag of an earlier reply, with its quotes");
 }
-
-/** Who asks for a change, what they hold, and which version they saw. */
-export const editBy = (context: RouteContext): EditOptions => ({
-  ...originOf(context),
-  within: context.subject,
-  ifVersion: expectedVersion(context),
-});
 
 /** Gives the record, and sends its version as the ETag. */
 export function tagged<Item extends { readonly version: number }>(context: RouteContext, record: Item): Item {

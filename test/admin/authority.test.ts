@@ -74,6 +74,23 @@ test("what another realm grants a user counts as held, also for a name that is n
   expect(await statusOf(clerk("POST", "users", { username: "ann", password: "hers" }))).toBe(201);
 });
 
+test("a role is not changed under a holder to whom another realm grants more", async () => {
+  const grantsFor = ({ username }) => (username === "boss" ? { permissions: ["vault:open"] } : undefined);
+  const { as, admin, directory } = await startApi("sqlite", { realms: [{ name: "grants", grantsFor }] });
+  for (const name of ["base", "plain", "crowded"]) await directory.roles.put(name, { permissions: [] });
+  await directory.roles.put("heir", { permissions: [], inherits: ["base"] });
+  await directory.import(
+    Array.from({ length: 1001 }, (_, n) => ({ type: "user", username: `u${n}`, roles: ["crowded"] })),
+  );
+  await as({ username: "boss", roles: ["heir", "undefined"] });
+  const clerk = await as({ roles: ["heir", "undefined", "plain", "crowded"], permissions: clerkGrants });
+  const put = (caller, name) => statusOf(caller("PUT", `roles/${name}`, { permissions: ["doc:read"] }));
+  for (const name of ["heir", "base", "undefined", "crowded"])
+    expect([name, await put(clerk, name)]).toEqual([name, 403]);
+  expect(await statusOf(clerk("DELETE", "roles/heir"))).toBe(403);
+  expect([await put(clerk, "plain"), await put(admin, "crowded")]).toEqual([200, 200]);
+});
+
 test("otemon:* edits rules and assigns any role's name, but grants no permission that it lacks", async () => {
   const { as, admin } = await startApi();
   const caller = await as({ permissions: ["otemon:*"] });
@@ -151,7 +168,7 @@ describeEachEngine("a limited administrator", (engine) => {
       [200, "PUT", "roles/reader", { permissions: ["doc:read:1"] }],
       [200, "PUT", "roles/new", { permissions: ["doc:read"], inherits: ["reader"] }],
       [204, "DELETE", "roles/new"],
-      [201, "POST", "service-accounts", { name: "new", scopes: ["doc:read:1"] }],
+      [201, "POST", "service-accounts", { name: "robot", scopes: ["doc:read:1"] }],
       [204, "DELETE", `sessions/${weaker.sessionId}`],
       [200, "PATCH", `users/${weaker.id}`, { password: "new", status: "banned" }],
       [204, "DELETE", `users/${weaker.id}`],

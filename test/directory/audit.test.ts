@@ -1,8 +1,11 @@
-import { createSecurity, memoryStore } from "otemon";
+import { createSecurity } from "otemon";
+import { redisStore } from "otemon/redis";
 import { sqlDirectory, sqlStore } from "otemon/sql";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { internalsOf } from "../../src/security/internals.js";
-import { describeEachEngine } from "../support/databases.js";
+import { describeEachEngine, freshDatabase, randomName } from "../support/databases.js";
+import { describeWith, serviceUrls } from "../support/needs.js";
+import { deleteKeys } from "../support/redis-servers.js";
 import { collect, freshNode, nodeOn, password, passwordHash, quiet } from "./setup.js";
 
 const actionsIn = (page) => page.items.map((entry) => entry.action);
@@ -79,20 +82,45 @@ describeEachEngine("the audit log", (engine) => {
     const [entry] = (await directory.audit.list({ action: "role" })).items;
     expect(entry.detail.permissions.at(-1)).toBe("… and 4900 more");
   });
+});
 
-  test("records logins that another store keeps, and a ban still ends them", async () => {
-    const { database } = await freshNode(engine);
-    const sql = sqlStore(database.url);
+describeWith(["redis"], "with sessions in Redis", () => {
+  async function start() {
+    const database = await freshDatabase("sqlite");
+    const prefix = `${randomName()}:`;
+    const sql = sqlStore(database.url, { timeout: "30s" });
     const directory = sqlDirectory(sql);
-    const store = directory.audited(memoryStore());
-    const security = await createSecurity({ realms: [directory.realm], store, logger: quiet });
-    onTestFinished(() => security.close().then(() => sql.close()));
+    const store = directory.audited(redisStore(serviceUrls.redis, { prefix, timeout: "30s" }));
+    const logger = { ...quiet, error: vi.fn() };
+    const security = await createSecurity({ realms: [directory.realm], store, storeTimeout: "30s", logger });
+    onTestFinished(async () => {
+      await security.close();
+      await Promise.all([sql.close().then(database.drop), deleteKeys(serviceUrls.redis, prefix)]);
+    });
     const { id } = await directory.users.create({ username: "ann", passwordHash });
-    const { accessToken } = await security.login({ username: "ann", password });
+    const logIn = async () => (await security.login({ username: "ann", password })).accessToken;
+    return { database, directory, security, logger, id, logIn };
+  }
+
+  test("the audit log records logins, logouts and keys, and a ban still ends a session", async () => {
+    const { directory, security, id, logIn } = await start();
+    await security.keys.rotate();
+    await security.logout(await logIn());
+    const accessToken = await logIn();
     await security.authenticate(accessToken);
     await directory.users.update(id, { status: "banned" });
     await expect(security.authenticate(accessToken)).rejects.toMatchObject({ code: "session_ended" });
-    expect(actionsIn(await directory.audit.list({ limit: 3 }))).toEqual(["session.end", "user.ban", "login"]);
+    const actions = actionsIn(await directory.audit.list({ limit: 6 })).reverse();
+    expect(actions).toEqual(["key.rotate", "login", "logout", "login", "user.ban", "session.end"]);
+  });
+
+  test("a logout holds though its entry cannot be written, and the entry goes to the error log", async () => {
+    const { database, security, logger, logIn } = await start();
+    const accessToken = await logIn();
+    await database.query("drop table otemon_audit");
+    await security.logout(accessToken);
+    await expect(security.authenticate(accessToken)).rejects.toMatchObject({ code: "session_ended" });
+    expect(logger.error).toHaveBeenCalledWith(expect.objectContaining({ action: "logout" }), expect.any(String));
   });
 });
 

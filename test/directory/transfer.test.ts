@@ -7,6 +7,26 @@ import { collect, freshNode, password, passwordHash } from "./setup.js";
 const tally = (created, updated, unchanged) => ({ created, updated, unchanged });
 
 describeEachEngine("import and export", (engine) => {
+  test("an export shows one moment, whatever is edited while it is read", async () => {
+    const { directory } = await freshNode(engine);
+    const ids = Array.from({ length: 3000 }, (_, n) => String(1000 + n));
+    await directory.import(ids.map((id) => ({ type: "user", id, username: id })));
+    // Each edit gives the first user and the last, who are pages apart, the same name.
+    const edit = (name) => directory.import(["1000", "3999"].map((id) => ({ type: "user", username: id, name })));
+    let isExporting = true;
+    const editing = (async () => {
+      for (let round = 0; isExporting; round++) await edit(`round ${round}`);
+    })();
+    const records = [];
+    for await (const record of directory.export()) {
+      if (records.push(record) === 1) await edit("after the first record");
+    }
+    isExporting = false;
+    await editing;
+    expect(records).toHaveLength(3000);
+    expect(records.at(-1).name).toBe(records[0].name);
+  });
+
   test("a trip from SQLite to this engine and back loses nothing", async () => {
     const [source, middle, end] = [await freshNode("sqlite"), await freshNode(engine), await freshNode("sqlite")];
     const { users, roles, rules, serviceAccounts } = source.directory;

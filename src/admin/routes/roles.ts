@@ -1,8 +1,9 @@
 import { z } from "zod";
 import { checkPermission } from "../../access/index.js";
-import type { Route } from "../../http/route.js";
+import type { Route, RouteContext } from "../../http/route.js";
 import type { Role } from "../../stores/sql/directory/records.js";
-import { editBy, found, tagged } from "../gate.js";
+import { found, tagged } from "../gate.js";
+import { checkHoldersOutsideGrants } from "../outside-grants.js";
 import type { Parts } from "../parts.js";
 import { editErrors, holdings, listOf, texts, versioned } from "../schemas.js";
 
@@ -26,7 +27,15 @@ const withWarnings = (stored: Role) => ({
   warnings: stored.permissions.flatMap((permission) => checkPermission(permission)?.message ?? []),
 });
 
-export function roleRoutes({ directory: { roles }, gate }: Parts): Route[] {
+export function roleRoutes(parts: Parts): Route[] {
+  const { gate } = parts;
+  const { roles } = parts.directory;
+
+  async function editOf(name: string, context: RouteContext) {
+    await checkHoldersOutsideGrants(parts, gate.authorityOf(context.subject), name);
+    return gate.editBy(context);
+  }
+
   const tag = "roles";
   return [
     gate.route({
@@ -68,7 +77,10 @@ export function roleRoutes({ directory: { roles }, gate }: Parts): Route[] {
       reply: role,
       errors: ["conflict", "precondition_failed"],
       handle: async (context) =>
-        tagged(context, withWarnings(await roles.put(context.params.name, context.body, editBy(context)))),
+        tagged(
+          context,
+          withWarnings(await roles.put(context.params.name, context.body, await editOf(context.params.name, context))),
+        ),
     }),
     gate.route({
       method: "DELETE",
@@ -80,7 +92,7 @@ export function roleRoutes({ directory: { roles }, gate }: Parts): Route[] {
       params: byName,
       status: 204,
       errors: editErrors,
-      handle: (context) => roles.delete(context.params.name, editBy(context)),
+      handle: async (context) => roles.delete(context.params.name, await editOf(context.params.name, context)),
     }),
   ];
 }

@@ -5,7 +5,7 @@ import { isRecord } from "../../common/options.js";
 import type { Route } from "../../http/route.js";
 import { internalsOf } from "../../security/internals.js";
 import type { StoredRules } from "../../stores/sql/directory/records.js";
-import { editBy, tagged } from "../gate.js";
+import { tagged } from "../gate.js";
 import type { Parts } from "../parts.js";
 import { texts, versioned } from "../schemas.js";
 
@@ -69,7 +69,10 @@ export function ruleRoutes({ directory, security, gate }: Parts): Route[] {
         if (!editable) {
           throw new OtemonError("conflict", "this service takes its rules from its configuration; change them there");
         }
-        return tagged(context, await describe(await directory.rules.set(context.body.rules, editBy(context))));
+        return tagged(
+          context,
+          await describe(await directory.rules.set(context.body.rules, await gate.editBy(context))),
+        );
       },
     }),
     gate.route({

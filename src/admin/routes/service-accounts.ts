@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Route } from "../../http/route.js";
-import { editBy, found, tagged } from "../gate.js";
+import { found, tagged } from "../gate.js";
 import { clearVoidSessions, type Parts } from "../parts.js";
 import { byId, editErrors, listOf, texts, versioned } from "../schemas.js";
 
@@ -55,7 +55,7 @@ export function serviceAccountRoutes({ directory, security, gate }: Parts): Rout
       status: 201,
       errors: ["conflict"],
       async handle(context) {
-        const created = await accounts.create(context.body, editBy(context));
+        const created = await accounts.create(context.body, await gate.editBy(context));
         context.setHeader("Location", `${context.pathTo("/auth/admin/service-accounts")}/${created.id}`);
         return tagged(context, created);
       },
@@ -85,7 +85,7 @@ export function serviceAccountRoutes({ directory, security, gate }: Parts): Rout
       reply: serviceAccount,
       errors: editErrors,
       async handle(context) {
-        const updated = await accounts.update(context.params.id, context.body, editBy(context));
+        const updated = await accounts.update(context.params.id, context.body, await gate.editBy(context));
         await clearSessions(updated.id);
         return tagged(context, updated);
       },
@@ -101,7 +101,7 @@ export function serviceAccountRoutes({ directory, security, gate }: Parts): Rout
       reply: withSecret,
       errors: ["not_found", "precondition_failed"],
       async handle(context) {
-        const rotated = await accounts.rotateSecret(context.params.id, editBy(context));
+        const rotated = await accounts.rotateSecret(context.params.id, await gate.editBy(context));
         await clearSessions(rotated.id);
         return tagged(context, rotated);
       },
@@ -117,7 +117,7 @@ export function serviceAccountRoutes({ directory, security, gate }: Parts): Rout
       status: 204,
       errors: ["not_found", "precondition_failed"],
       async handle(context) {
-        await accounts.delete(context.params.id, editBy(context));
+        await accounts.delete(context.params.id, await gate.editBy(context));
         await clearSessions(context.params.id);
       },
     }),

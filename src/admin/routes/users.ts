@@ -3,7 +3,7 @@ import { z } from "zod";
 import type { Route } from "../../http/route.js";
 import type { Subject } from "../../security/subject.js";
 import { checkName } from "../../stores/sql/directory/names.js";
-import { editBy, found, tagged } from "../gate.js";
+import { found, tagged } from "../gate.js";
 import { checkOutsideGrants } from "../outside-grants.js";
 import { clearVoidSessions, type Parts } from "../parts.js";
 import { byId, editErrors, pageOf, pageQuery, texts, time, versioned } from "../schemas.js";
@@ -86,7 +86,7 @@ export function userRoutes({ directory, security, gate }: Parts): Route[] {
       errors: ["conflict"],
       async handle(context) {
         await checkMayTouch(context.subject, undefined, context.body.username);
-        const created = await users.create(context.body, editBy(context));
+        const created = await users.create(context.body, await gate.editBy(context));
         context.setHeader("Location", `${context.pathTo("/auth/admin/users")}/${created.id}`);
         return tagged(context, created);
       },
@@ -117,7 +117,7 @@ export function userRoutes({ directory, security, gate }: Parts): Route[] {
       async handle(context) {
         const { params, body } = context;
         await checkMayTouch(context.subject, params.id, body.username);
-        const updated = await users.update(params.id, body, editBy(context));
+        const updated = await users.update(params.id, body, await gate.editBy(context));
         if (body.status === "banned" || body.password !== undefined) await clearSessions(updated.id);
         return tagged(context, updated);
       },
@@ -134,7 +134,7 @@ export function userRoutes({ directory, security, gate }: Parts): Route[] {
       errors: editErrors,
       async handle(context) {
         await checkMayTouch(context.subject, context.params.id);
-        await users.delete(context.params.id, editBy(context));
+        await users.delete(context.params.id, await gate.editBy(context));
         await clearSessions(context.params.id);
       },
     }),

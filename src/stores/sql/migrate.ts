@@ -53,7 +53,8 @@ async function columnTypes(db: Db, dialect: Dialect): Promise<ColumnTypes> {
     mysql: "bigint not null auto_increment primary key",
   }[dialect];
   return {
-    key: (characters) => sql.raw(`varchar(${characters}) ${collation}`),
+    // In a PostgreSQL database with the encoding SQL_ASCII, a `varchar` would count bytes.
+    key: (characters) => sql.raw(`${dialect === "postgres" ? "text" : `varchar(${characters})`} ${collation}`),
     text: sql.raw(`${dialect === "mysql" ? "longtext" : "text"} ${collation}`),
     integer: sql.raw(dialect === "sqlite" ? "integer" : "bigint"),
     serialKey: sql.raw(serialKey),

@@ -1,8 +1,9 @@
 import type { Selectable } from "kysely";
 import type { AuditEntry } from "../../../sessions/store.js";
+import { batchesOf } from "../../batches.js";
 import { fold, longestName, printable } from "./names.js";
 import type { AuditRecord } from "./records.js";
-import { type AuditColumns, batchesOf, type DirectoryTables, type Sql } from "./tables.js";
+import type { AuditColumns, DirectoryTables, Sql } from "./tables.js";
 
 const longestDetail = 16_000;
 

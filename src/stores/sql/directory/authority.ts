@@ -34,11 +34,13 @@ export class Authority {
   /** Holds `*` too, so that no account can hold more. */
   readonly isUnlimited: boolean;
   readonly #roles: ReadonlySet<string>;
+  readonly #grants: ReadonlySet<string>;
   readonly #all: PermissionSet;
   readonly #management: PermissionSet;
 
   constructor(held: Holdings, caseSensitive: boolean) {
     this.#roles = new Set(held.roles);
+    this.#grants = new Set(held.permissions);
     this.#all = new PermissionSet(held.permissions, { caseSensitive });
     this.#management = managementSet(held.permissions);
     this.isFull = this.#management.covers(fullAdministration);
@@ -56,6 +58,10 @@ export class Authority {
     throw new OtemonError("forbidden", `this needs the permission ${quoted(permission)}${hint}`);
   }
 
+  holds(holdings: Holdings): boolean {
+    return this.#lacking(holdings) === undefined;
+  }
+
   /** Throws `forbidden` unless all of `given` is held. */
   checkGrant(given: Holdings): void {
     const lacking = this.#lacking(given);
@@ -64,7 +70,7 @@ export class Authority {
 
   /** Throws `forbidden` if `what` holds anything more. It does not say what, which the caller may have no right to read. */
   checkOutranks(what: string, held: Holdings): void {
-    if (this.#lacking(held)) throw new OtemonError("forbidden", `${what} holds roles or permissions that you do not`);
+    if (!this.holds(held)) throw new OtemonError("forbidden", `${what} holds roles or permissions that you do not`);
   }
 
   #lacking({ roles, permissions }: Holdings): string | undefined {
@@ -77,6 +83,8 @@ export class Authority {
   }
 
   #covers(grant: string): boolean {
+    // A path that does not parse is covered by nothing, not even itself.
+    if (this.#grants.has(grant)) return true;
     const management = managementPart(grant);
     return this.#all.covers(grant) && (management === undefined || this.#management.covers(management));
   }

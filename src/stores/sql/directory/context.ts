@@ -8,9 +8,11 @@ import type { Security } from "../../../security/security.js";
 import type { Change } from "../../../sessions/feed.js";
 import type { AuditEntry } from "../../../sessions/store.js";
 import type { Database } from "../database.js";
+import { loadAccount } from "./accounts.js";
 import { insertAudit } from "./audit-rows.js";
 import { Authority } from "./authority.js";
 import type { EditOptions } from "./directory.js";
+import { checkEncoding } from "./encoding.js";
 import type { Sql } from "./tables.js";
 
 /** One change to the directory. It has the directory to itself, and sees every change before it. */
@@ -33,6 +35,9 @@ export function checkVersion({ ifVersion }: Edit, what: string, stored: { versio
   throw new OtemonError("precondition_failed", `${what} ${fate}; read it again, and then repeat your change`);
 }
 
+export const editCount = async (sql: Sql): Promise<number> =>
+  (await sql.selectFrom("otemon_directory").select("edits").executeTakeFirstOrThrow()).edits;
+
 const asSql = (db: Database["db"]): Sql => db as unknown as Sql;
 
 /** The directory's way to its database, and what it has learnt of the `Security` that uses it. */
@@ -54,10 +59,13 @@ export class Context {
   }
 
   #ready(): Promise<void> {
-    this.#opened ??= this.#database.open().catch((error: unknown) => {
-      this.#opened = undefined;
-      throw error;
-    });
+    this.#opened ??= this.#database
+      .open()
+      .then(() => checkEncoding(asSql(this.#database.db), this.dialect))
+      .catch((error: unknown) => {
+        this.#opened = undefined;
+        throw error;
+      });
     return this.#opened;
   }
 
@@ -91,7 +99,7 @@ export class Context {
 
   /** Commits `work` with its audit entries and its notices to the nodes. It may be run again after a deadlock. */
   async edit<Result>(
-    { actor, address, ifVersion, within, patient }: EditOptions & { readonly patient?: boolean } = {},
+    { actor, address, ifVersion, within, confirmCaller, patient }: EditOptions & { readonly patient?: boolean } = {},
     work: (edit: Edit) => Promise<Result>,
   ): Promise<Result> {
     await this.#ready();
@@ -105,13 +113,14 @@ export class Context {
           .set((eb) => ({ edits: eb("edits", "+", 1) }))
           .where("id", "=", 1)
           .execute();
-        const { edits } = await sql.selectFrom("otemon_directory").select("edits").executeTakeFirstOrThrow();
+        const version = await editCount(sql);
         const now = this.now();
+        await confirmCaller?.((account) => loadAccount(sql, account, now));
         const entries: AuditEntry[] = [];
         const edit: Edit = {
           sql,
           now,
-          version: edits,
+          version,
           ifVersion,
           authority,
           actor,

@@ -1,5 +1,6 @@
+import type { AccountRef } from "../../../common/principal.js";
 import type { Duration } from "../../../common/time.js";
-import type { Realm } from "../../../realms/realm.js";
+import type { Account, Realm } from "../../../realms/realm.js";
 import type { RuleSource, Rules } from "../../../security/options.js";
 import type { ChangeOrigin, Security } from "../../../security/security.js";
 import type { Subject } from "../../../security/subject.js";
@@ -34,6 +35,8 @@ export interface EditOptions extends ChangeOrigin {
   readonly ifVersion?: number | undefined;
   /** Throws `forbidden` for a change that grants, or touches an account that holds, more than this subject does. */
   readonly within?: Pick<Subject, "roles" | "permissions"> | undefined;
+  /** @internal Runs once the change has the directory to itself, and throws if its caller may no longer make it. */
+  readonly confirmCaller?: ((load: (account: AccountRef) => Promise<Account | undefined>) => Promise<void>) | undefined;
 }
 
 export interface Users {
@@ -121,7 +124,7 @@ export interface Directory {
   /** Makes the user `admin`, once in a database's life and only if the name is free. Gives whether this call did. */
   ensureFirstAdmin(options: FirstAdminOptions): Promise<boolean>;
 
-  /** Roles, rules, service accounts, then users, with their ids, hashes and times. */
+  /** Roles, rules, service accounts, then users, with their ids, hashes and times, all as they were at one moment. */
   export(): AsyncIterable<TransferRecord>;
   /** All or nothing, and a second run changes nothing. Records are checked here, so they may come straight from a file. */
   import(

@@ -1,9 +1,10 @@
-import type { Context } from "./context.js";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { type Context, editCount } from "./context.js";
 import { largestPage } from "./paging.js";
 import { roleRows, toNode } from "./role-rows.js";
 import { readRules } from "./rules.js";
 import { serviceRows } from "./service-accounts.js";
-import { listIn, type UserRow, type VersionColumns } from "./tables.js";
+import { listIn, type Sql, type UserRow, type VersionColumns } from "./tables.js";
 import type { TransferRecord, UserTransfer } from "./transfer-records.js";
 import { toUser } from "./user-rows.js";
 
@@ -29,25 +30,41 @@ function toTransfer(row: UserRow, now: number): UserTransfer {
   };
 }
 
-export async function* exportRecords(context: Context): AsyncIterable<TransferRecord> {
-  for (const row of await context.read(roleRows)) {
-    yield { type: "role", ...toNode(row), description: row.description, ...timesOf(row) };
+async function readAll(sql: Sql, now: number): Promise<TransferRecord[]> {
+  const records: TransferRecord[] = [];
+  for (const row of await roleRows(sql)) {
+    records.push({ type: "role", ...toNode(row), description: row.description, ...timesOf(row) });
   }
-  const { rules, updatedAt } = await context.read(readRules);
-  if (rules) yield { type: "rules", rules, updatedAt: updatedAt?.toISOString() };
-  for (const row of await context.read(serviceRows)) {
+  const { rules, updatedAt } = await readRules(sql);
+  if (rules) records.push({ type: "rules", rules, updatedAt: updatedAt?.toISOString() });
+  for (const row of await serviceRows(sql)) {
     const { id, name, description, status } = row;
     const [secretHash, scopes] = [row.secret_hash, listIn(row.scopes)];
-    yield { type: "serviceAccount", id, name, description, secretHash, scopes, status, ...timesOf(row) };
+    records.push({ type: "serviceAccount", id, name, description, secretHash, scopes, status, ...timesOf(row) });
   }
-  // By id, which never changes, so that a user who is renamed meanwhile is neither missed nor repeated.
+  const users = sql.selectFrom("otemon_users").selectAll().orderBy("id").limit(largestPage);
   for (let after: string | undefined = ""; after !== undefined; ) {
-    const from: string = after;
-    const rows = await context.read((sql) =>
-      sql.selectFrom("otemon_users").selectAll().where("id", ">", from).orderBy("id").limit(largestPage).execute(),
-    );
-    const now = context.now();
-    for (const row of rows) yield toTransfer(row, now);
+    const rows: UserRow[] = await users.where("id", ">", after).execute();
+    for (const row of rows) records.push(toTransfer(row, now));
     after = rows.at(-1)?.id;
+    // SQLite answers without ever leaving this turn of the event loop.
+    await nextTurn();
   }
+  return records;
+}
+
+/** `undefined` if an edit came in between. */
+async function readUndisturbed(sql: Sql, now: number): Promise<TransferRecord[] | undefined> {
+  const before = await editCount(sql);
+  const records = await readAll(sql, now);
+  return (await editCount(sql)) === before ? records : undefined;
+}
+
+/**
+ * A mix of two states could hold one name twice, or no administrator. All is read before any is given, so that a slow
+ * reader holds up nobody, and editors are made to wait only if one has spoilt the first try.
+ */
+export async function* exportRecords(context: Context): AsyncIterable<TransferRecord> {
+  yield* (await context.read((sql) => readUndisturbed(sql, context.now()))) ??
+    (await context.edit({ patient: true }, ({ sql, now }) => readAll(sql, now)));
 }

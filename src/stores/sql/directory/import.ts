@@ -1,5 +1,6 @@
 import { hasCode, OtemonError } from "../../../common/errors.js";
 import { checkOptionNames } from "../../../common/options.js";
+import { namesHeldTwice } from "./account-names.js";
 import type { Context } from "./context.js";
 import type { Directory } from "./directory.js";
 import { ImportBatch } from "./import-batch.js";
@@ -69,6 +70,16 @@ async function importServices(run: ImportRun, batch: ImportBatch): Promise<void>
   }
 }
 
+async function checkNames({ edit, problems }: ImportRun, { users, services }: ImportBatch): Promise<void> {
+  const clashes = await namesHeldTwice(edit.sql);
+  if (clashes.length === 0) return;
+  const lines = new Map([...users, ...services].map(({ key, line }) => [key, line]));
+  for (const { name, name_key } of clashes) {
+    const message = `a user and a service account cannot both have the name ${quoted(name)}`;
+    problems.push({ line: lines.get(name_key) ?? 0, message });
+  }
+}
+
 /** Turns the refusal of a step as a whole into a problem, so that the report is complete. */
 async function noting(run: ImportRun, step: Promise<void>): Promise<void> {
   try {
@@ -88,6 +99,7 @@ async function write(run: ImportRun, batch: ImportBatch): Promise<ImportRun> {
       await importRules(run, batch);
       await importServices(run, batch);
       await importUsers(run, batch.users);
+      await checkNames(run, batch);
     }),
   );
   // A dry run does all the same work, so that it finds just what the real one would.

@@ -1,7 +1,7 @@
 import { OtemonError } from "../../../common/errors.js";
+import { batchesOf } from "../../batches.js";
 import type { Edit } from "./context.js";
 import { allRoles } from "./role-rows.js";
-import { batchesOf } from "./tables.js";
 
 /** Whether someone who holds `otemon:*` can log in. */
 async function hasAdministrator({ sql, now }: Edit): Promise<boolean> {

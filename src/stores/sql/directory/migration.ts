@@ -96,7 +96,9 @@ export const directoryTables: Migration = {
         .addColumn("detail", text, required),
     );
     await createIndex("otemon_audit", ["at"]);
-    for (const column of ["action", "actor_key", "target_key"]) await createIndex("otemon_audit", [column, "seq"]);
+    for (const column of ["action", "actor_key", "target_key", "address"]) {
+      await createIndex("otemon_audit", [column, "seq"]);
+    }
 
     await createTable("otemon_activity", (table) =>
       table

@@ -57,6 +57,8 @@ export function checkName(value: unknown, what: string, longest = longestName): 
   const name = checkLine(value, what, longest);
   const folded = fold(name);
   if (folded === "") throw invalid(`${what} is empty`);
+  // Unicode promises a stable normal form only for assigned characters, so an upgrade of Node could lose the account.
+  if (/\p{Cn}/u.test(name)) throw invalid(`${what} has a character that this version of Unicode does not define`);
   if (name !== name.trim()) throw invalid(`${what} cannot start or end with white space`);
   if (folded.length > longestName) throw invalid(`${what} is over the limit of ${longestName} characters`);
   return name;

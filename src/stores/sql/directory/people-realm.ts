@@ -1,27 +1,17 @@
 import { OtemonError } from "../../../common/errors.js";
 import { type PasswordAccount, passwordRealm } from "../../../realms/password-realm.js";
 import type { Realm } from "../../../realms/realm.js";
+import { accountOfUser } from "./accounts.js";
 import type { Context } from "./context.js";
 import { fold } from "./names.js";
-import { rolesReachedFrom } from "./role-rows.js";
-import { listIn, type Sql, type UserRow } from "./tables.js";
-import { checkUserColumns, isBanned, realmName, userById, userByName } from "./user-rows.js";
+import type { Sql, UserRow } from "./tables.js";
+import { checkUserColumns, realmName, userById, userByName } from "./user-rows.js";
 import { createUser } from "./users.js";
 
-async function toAccount(sql: Sql, row: UserRow, now: number): Promise<PasswordAccount> {
-  const roles = listIn(row.roles);
-  return {
-    id: row.id,
-    username: row.username,
-    passwordHash: row.password_hash,
-    status: isBanned(row, now) ? "banned" : "active",
-    roles,
-    permissions: listIn(row.permissions),
-    roleDefinitions: (await rolesReachedFrom(sql, roles)).definitions,
-    attributes: { ...(row.name !== null && { name: row.name }), ...(row.email !== null && { email: row.email }) },
-    credentialVersion: String(row.credential_version),
-  };
-}
+const toAccount = async (sql: Sql, row: UserRow, now: number): Promise<PasswordAccount> => ({
+  ...(await accountOfUser(sql, row, now)),
+  passwordHash: row.password_hash,
+});
 
 export function peopleRealm(context: Context): Realm {
   const lookUp = (find: (sql: Sql, key: string) => Promise<UserRow | undefined>) => (key: string) =>

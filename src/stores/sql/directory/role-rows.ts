@@ -1,7 +1,8 @@
+import { batchesOf } from "../../batches.js";
 import { checkNote, checkPermissions, checkRoleNames } from "./names.js";
 import type { RoleDraft } from "./records.js";
 import { RoleGraph, type RoleNode } from "./role-graph.js";
-import { batchesOf, listIn, type RoleRow, type Sql } from "./tables.js";
+import { listIn, type RoleRow, type Sql } from "./tables.js";
 
 export const toNode = (row: Pick<RoleRow, "name" | "permissions" | "inherits">): RoleNode => ({
   name: row.name,

@@ -1,4 +1,5 @@
 import { OtemonError } from "../../../common/errors.js";
+import { batchesOf } from "../../batches.js";
 import { type Context, checkVersion, type Edit } from "./context.js";
 import type { Roles } from "./directory.js";
 import { keepingAnAdministrator } from "./last-administrator.js";
@@ -6,7 +7,7 @@ import { checkRoleName, quoted } from "./names.js";
 import type { Role } from "./records.js";
 import { RoleGraph } from "./role-graph.js";
 import { checkRoleColumns, roleRows, toNode } from "./role-rows.js";
-import { batchesOf, changedColumns, listIn, type RoleRow, type Sql, versionOf } from "./tables.js";
+import { changedColumns, listIn, type RoleRow, type Sql, versionOf } from "./tables.js";
 
 async function describe(sql: Sql, rows: readonly RoleRow[], graph: RoleGraph): Promise<Role[]> {
   const users = new Map<string, number>();

@@ -1,23 +1,13 @@
 import { hash, randomBytes, randomUUID, timingSafeEqual } from "node:crypto";
 import { OtemonError } from "../../../common/errors.js";
-import type { Account, Realm } from "../../../realms/realm.js";
+import type { Realm } from "../../../realms/realm.js";
+import { checkNameIsFree } from "./account-names.js";
+import { accountOfService, serviceById, serviceRealmName } from "./accounts.js";
 import { type Context, checkVersion, type Edit } from "./context.js";
 import type { ServiceAccounts } from "./directory.js";
-import {
-  checkChoice,
-  checkName,
-  checkNote,
-  checkPermissions,
-  fold,
-  invalid,
-  isId,
-  isStorable,
-  quoted,
-} from "./names.js";
+import { checkChoice, checkName, checkNote, checkPermissions, fold, invalid, isStorable, quoted } from "./names.js";
 import type { ServiceAccount, ServiceAccountChanges } from "./records.js";
 import { changedColumns, listIn, type ServiceRow, type Sql, versionOf } from "./tables.js";
-
-const realmName = "service";
 
 export type ServiceColumns = Partial<
   Pick<ServiceRow, "name" | "name_key" | "description" | "scopes" | "status" | "secret_hash">
@@ -77,9 +67,6 @@ export async function saveService(sql: Sql, row: ServiceRow, exists: boolean): P
 export const serviceRows = (sql: Sql): Promise<ServiceRow[]> =>
   sql.selectFrom("otemon_services").selectAll().orderBy("name_key").execute();
 
-const byId = async (sql: Sql, id: string) =>
-  isId(id) ? sql.selectFrom("otemon_services").selectAll().where("id", "=", id).executeTakeFirst() : undefined;
-
 const byName = async (sql: Sql, name: string) =>
   isStorable(name)
     ? sql.selectFrom("otemon_services").selectAll().where("name_key", "=", fold(name)).executeTakeFirst()
@@ -99,25 +86,24 @@ const holdingsOf = (row: ServiceRow) => ({ roles: [], permissions: listIn(row.sc
 async function save(edit: Edit, edited: ServiceRow, exists: boolean): Promise<ServiceAccount> {
   const row = { ...edited, version: edit.version, updated_at: edit.now };
   edit.authority?.checkGrant(holdingsOf(row));
-  const namesake = await byName(edit.sql, row.name);
-  if (namesake && namesake.id !== row.id) throw new OtemonError("conflict", `the name ${quoted(row.name)} is taken`);
+  await checkNameIsFree(edit.sql, row.name, { service: row.id });
   await saveService(edit.sql, row, exists);
   return toServiceAccount(row);
 }
 
 async function toChange(edit: Edit, id: string): Promise<ServiceRow> {
-  const stored = await byId(edit.sql, id);
+  const stored = await serviceById(edit.sql, id);
   if (!stored) throw new OtemonError("not_found", "there is no such service account");
   edit.authority?.checkOutranks(`the service account ${quoted(stored.name)}`, holdingsOf(stored));
   checkVersion(edit, "the service account", stored);
-  edit.announce({ kind: "account", realm: realmName, id });
+  edit.announce({ kind: "account", realm: serviceRealmName, id });
   return stored;
 }
 
 export function directoryServiceAccounts(context: Context): ServiceAccounts {
   const found = (row: ServiceRow | undefined) => row && toServiceAccount(row);
   return {
-    get: async (id) => found(await context.read((sql) => byId(sql, id))),
+    get: async (id) => found(await context.read((sql) => serviceById(sql, id))),
     getByName: async (name) => found(await context.read((sql) => byName(sql, name))),
     list: async () => (await context.read(serviceRows)).map(toServiceAccount),
 
@@ -160,25 +146,17 @@ export function directoryServiceAccounts(context: Context): ServiceAccounts {
   };
 }
 
-const toAccount = (row: ServiceRow): Account => ({
-  id: row.id,
-  username: row.name,
-  status: row.status,
-  permissions: listIn(row.scopes),
-  credentialVersion: String(row.credential_version),
-});
-
 export const serviceRealm = (context: Context): Realm => ({
-  name: realmName,
+  name: serviceRealmName,
   feed: context.feed,
   open: (realmContext) => context.open(realmContext),
   async load({ id }) {
-    const row = await context.read((sql) => byId(sql, id));
-    return row && toAccount(row);
+    const row = await context.read((sql) => serviceById(sql, id));
+    return row && accountOfService(row);
   },
   async authenticateClient(clientId, clientSecret) {
     const given = Buffer.from(hashOf(clientSecret));
-    const row = await context.read((sql) => byId(sql, clientId));
-    return row && timingSafeEqual(given, Buffer.from(row.secret_hash)) ? toAccount(row) : undefined;
+    const row = await context.read((sql) => serviceById(sql, clientId));
+    return row && timingSafeEqual(given, Buffer.from(row.secret_hash)) ? accountOfService(row) : undefined;
   },
 });

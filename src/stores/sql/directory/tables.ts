@@ -93,8 +93,3 @@ export function changedColumns<Row extends object>(stored: Row, next: Row): Part
     Object.entries(next).filter(([column, value]) => stored[column as keyof Row] !== value),
   ) as Partial<Row>;
 }
-
-/** Slices small enough for every engine's limit on parameters. */
-export function* batchesOf<Item>(items: readonly Item[], size = 500): Iterable<Item[]> {
-  for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
-}

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
-import { OtemonError } from "../../../common/errors.js";
 import { checkStoredPassword } from "../../../passwords/index.js";
+import { batchesOf } from "../../batches.js";
 import { givesFullAdministration } from "./authority.js";
 import {
   checkChoice,
@@ -13,10 +13,9 @@ import {
   invalid,
   isId,
   isStorable,
-  quoted,
 } from "./names.js";
 import type { User, UserChanges } from "./records.js";
-import { batchesOf, listIn, type Sql, type UserRow, versionOf } from "./tables.js";
+import { listIn, type Sql, type UserRow, versionOf } from "./tables.js";
 
 export const realmName = "local";
 
@@ -120,13 +119,6 @@ export const userByName = async (sql: Sql, username: string): Promise<UserRow | 
   isStorable(username)
     ? sql.selectFrom("otemon_users").selectAll().where("name_key", "=", fold(username)).executeTakeFirst()
     : undefined;
-
-export async function checkNameIsFree(sql: Sql, row: UserRow): Promise<void> {
-  const holder = await userByName(sql, row.username);
-  if (holder && holder.id !== row.id) {
-    throw new OtemonError("conflict", `the user name ${quoted(row.username)} is taken`);
-  }
-}
 
 async function indexRoles(sql: Sql, rows: readonly UserRow[]): Promise<void> {
   const links = rows.flatMap((row) => listIn(row.roles).map((role) => ({ role, user_id: row.id })));

@@ -1,6 +1,7 @@
 import { sql as raw } from "kysely";
 import { OtemonError } from "../../../common/errors.js";
 import { hashPassword } from "../../../passwords/index.js";
+import { checkNameIsFree } from "./account-names.js";
 import { givesFullAdministration } from "./authority.js";
 import { type Context, checkVersion, type Edit } from "./context.js";
 import type { Users } from "./directory.js";
@@ -12,7 +13,6 @@ import { rolesReachedFrom } from "./role-rows.js";
 import { changedColumns, listIn, type Sql, type UserRow } from "./tables.js";
 import {
   blankUser,
-  checkNameIsFree,
   checkUserColumns,
   insertUsers,
   isBanned,
@@ -44,7 +44,7 @@ export async function createUser(edit: Edit, columns: UserColumns, action = "use
   const { sql, now, version } = edit;
   const row = withColumns(blankUser(now, version), columns, now, version);
   edit.authority?.checkGrant(await holdingsOf(sql, row));
-  await checkNameIsFree(sql, row);
+  await checkNameIsFree(sql, row.username, { user: row.id });
   await insertUsers(sql, [row]);
   const { id, roles, permissions, status } = toUser(row, now);
   edit.log(action, row.username, { id, roles, permissions, status });
@@ -129,7 +129,7 @@ export function directoryUsers(context: Context): Users {
           if (Object.keys(changedColumns(stored, edited)).length === 0) return toUser(stored, now);
           const row = { ...edited, version, updated_at: now };
           edit.authority?.checkGrant(await holdingsOf(sql, row));
-          if (row.name_key !== stored.name_key) await checkNameIsFree(sql, row);
+          if (row.name_key !== stored.name_key) await checkNameIsFree(sql, row.username, { user: row.id });
           await updateUser(sql, row, changedColumns(stored, row));
           logChanges(edit, stored, row);
           return toUser(row, now);
