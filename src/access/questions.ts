@@ -43,6 +43,10 @@ function toQuestion(parts: Parts): Question {
 const longestRemembered = 128;
 const sampleEvery = 13;
 
+const shapeCount = 2 ** 13;
+/** A text's length and its last character. */
+const shapeOf = (text: string): number => ((text.length << 7) ^ text.charCodeAt(text.length - 1)) & (shapeCount - 1);
+
 // Checks are synchronous and call no code of the application's, so they can all use one.
 const route = new Route();
 
@@ -58,6 +62,8 @@ function find(tree: GrantTree, question: Question): Grant | undefined {
 export class Questions {
   readonly #caseSensitive: boolean;
   readonly #known = new BoundedMap<string, KnownQuestion>(32_768);
+  /** Spares most new texts the look-up in `#known`, which must hash all of each. A stale mark costs only that. */
+  readonly #knownShapes = new Uint8Array(shapeCount);
   /** The hashes of texts that were sampled once. */
   #sampled: Int32Array | undefined;
   #misses = 0;
@@ -76,7 +82,7 @@ export class Questions {
       const text = asked instanceof Permission ? asked.text : undefined;
       return text === undefined ? this.grantFor(asked, tree) !== undefined : this.answer(text, tree, serial);
     }
-    const known = this.#known.get(asked);
+    const known = this.#knownShapes[shapeOf(asked)] === 1 ? this.#known.get(asked) : undefined;
     if (known === undefined) return this.#answerAnew(asked, tree);
     const slot = serial % answersKept;
     const last = known.answers[slot];
@@ -106,6 +112,7 @@ export class Questions {
     if (this.#sampled[slot] === hash) {
       const { route, whole } = this.#parse(asked);
       this.#known.set(asked, { route, whole, answers: new Array<number>(answersKept).fill(0) });
+      this.#knownShapes[shapeOf(asked)] = 1;
     } else if (this.#sampled[slot] === 0 || Math.random() < 0.5) {
       // Were a slot always overwritten, two texts that take turns in it would keep each other out for ever.
       this.#sampled[slot] = hash;
