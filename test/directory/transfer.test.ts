@@ -6,6 +6,13 @@ import { collect, freshNode, password, passwordHash } from "./setup.js";
 
 const tally = (created, updated, unchanged) => ({ created, updated, unchanged });
 
+test("an import refuses an id that no URL can hold", async () => {
+  const { directory } = await freshNode("sqlite");
+  const ids = ["auth0|1%#?.", "..", "a/b", "a;b", "a\\b"];
+  const { problems } = await directory.import(ids.map((id, n) => ({ type: "user", id, username: `u${n}` })));
+  expect(problems.map(({ line }) => line)).toEqual([2, 3, 4, 5]);
+});
+
 describeEachEngine("import and export", (engine) => {
   test("an export shows one moment, whatever is edited while it is read", async () => {
     const { directory } = await freshNode(engine);

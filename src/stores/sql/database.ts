@@ -2,7 +2,8 @@ import type { Kysely } from "kysely";
 import { invalidConfig } from "../../common/errors.js";
 import type { Change, ChangeFeed, FeedPage, FeedWatcher } from "../../sessions/feed.js";
 import type { AuditEntry } from "../../sessions/store.js";
-import { cannotOpen, isFault } from "./database-error.js";
+import { Turns } from "../turns.js";
+import { cannotOpen, fromDriver, isFault } from "./database-error.js";
 import type { Dialect } from "./engines/engine.js";
 import { appendChanges, readFeed, startFeed } from "./feed.js";
 import { kyselyOver } from "./kysely.js";
@@ -42,6 +43,8 @@ export class Database {
   auditWriter: ((transaction: Transaction, entry: AuditEntry) => Promise<void>) | undefined;
 
   readonly #source: Source;
+  readonly #timeoutMs: number;
+  readonly #queue = new Turns();
   readonly #links: readonly Link[];
   readonly #feedDb: Kysely<StoreTables>;
   readonly #watchers = new Set<FeedWatcher>();
@@ -59,6 +62,7 @@ export class Database {
     this.db = kyselyOver(link, source.dialect, prefix, timeoutMs);
     this.patientDb = kyselyOver(link, source.dialect, prefix, patientTimeoutMs);
     this.#source = source;
+    this.#timeoutMs = timeoutMs;
     this.#links = [link, feedLink];
     this.#feedDb = kyselyOver(feedLink, source.dialect, prefix, timeoutMs);
     this.feed = {
@@ -134,6 +138,17 @@ export class Database {
         this.#announce(changes);
       }
     });
+  }
+
+  /**
+   * For transactions that all wait for one lock. They queue here first, or a burst of them would hold every connection,
+   * and logins would fail for want of one.
+   */
+  async queuedTransaction<T>(work: (transaction: Transaction) => Promise<T>, { patient = false } = {}): Promise<T> {
+    const endTurn = await this.#queue
+      .take(patient ? patientTimeoutMs : this.#timeoutMs)
+      .catch((error) => Promise.reject(fromDriver(error)));
+    return this.transaction(work, { patient }).finally(endTurn);
   }
 
   #announce(changes: readonly Change[]): void {

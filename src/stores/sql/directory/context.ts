@@ -104,7 +104,7 @@ export class Context {
   ): Promise<Result> {
     await this.#ready();
     const authority = within && new Authority(within, this.#caseSensitive);
-    return this.#database.transaction(
+    return this.#database.queuedTransaction(
       async ({ db, publish }) => {
         const sql = asSql(db);
         // The row stays locked to the end, so checks that span several rows cannot race.

@@ -46,8 +46,9 @@ const fields = {
 const types = Object.keys(fields) as (keyof typeof fields)[];
 
 function checkId(id: unknown): string {
-  if (isId(id) && id !== "." && id !== "..") return id;
-  throw invalid("an id must be text of 1 to 64 ASCII characters, without spaces");
+  // No route could name an account with such an id, so the management API could not ban it.
+  if (isId(id) && !/^\.\.?$|[/;\\]/.test(id)) return id;
+  throw invalid("an id must be text of 1 to 64 ASCII characters, without spaces, slashes, backslashes or semicolons");
 }
 
 function checkPassword(password: unknown): string {

@@ -6,7 +6,8 @@ import type { QueryResult } from "kysely";
 import { BoundedMap } from "../../../common/bounded-map.js";
 import { isRecord } from "../../../common/options.js";
 import { loadDriver } from "../../load-driver.js";
-import { TimedOut, within } from "../../within.js";
+import { Turns } from "../../turns.js";
+import { TimedOut } from "../../within.js";
 import { type Connection, exactInteger, type Pool, type PoolSettings, type Row } from "./engine.js";
 
 const isBusy = (error: unknown) => isRecord(error) && String(error.code).startsWith("SQLITE_BUSY");
@@ -27,7 +28,7 @@ async function whenFree<T>(timeoutMs: number, attempt: () => T): Promise<T> {
 /** One SQLite connection, its prepared statements, and the queue of those who want it to themselves. */
 class Handle {
   readonly #statements = new BoundedMap<string, Sqlite.Statement>(128);
-  #lastInQueue = Promise.resolve();
+  readonly turns = new Turns();
 
   constructor(readonly client: Sqlite.Database) {}
 
@@ -52,23 +53,6 @@ class Handle {
     return { rows };
   }
 
-  /** Gives the function that ends the turn. */
-  async takeTurn(timeoutMs: number): Promise<() => void> {
-    const before = this.#lastInQueue;
-    let endTurn = () => {};
-    const turn = new Promise<void>((resolve) => {
-      endTurn = resolve;
-    });
-    this.#lastInQueue = before.then(() => turn);
-    try {
-      await within(timeoutMs, before);
-      return endTurn;
-    } catch (error) {
-      endTurn();
-      throw error;
-    }
-  }
-
   /** What ran inside a transaction of the application's would be undone with it. */
   refuseForeignTransaction(): void {
     if (!this.client.inTransaction) return;
@@ -81,7 +65,7 @@ function connectionOver(writer: Handle, reader: Handle | undefined, timeoutMs: n
   let isDropped = false;
 
   async function runInTurn(sql: string, parameters: readonly unknown[], keepTurn: boolean) {
-    const end = await writer.takeTurn(timeoutMs);
+    const end = await writer.turns.take(timeoutMs);
     try {
       return await whenFree(timeoutMs, () => {
         if (isDropped) throw new TimedOut("the caller has given up");
@@ -168,7 +152,7 @@ export async function openSqlite(path: string, { timeoutMs, create }: PoolSettin
     return {
       acquire: async (patienceMs) => connectionOver(writer, reader, patienceMs),
       async close() {
-        const endTurn = await writer.takeTurn(timeoutMs).catch(() => undefined);
+        const endTurn = await writer.turns.take(timeoutMs).catch(() => undefined);
         reader?.client.close();
         writer.client.close();
         endTurn?.();
