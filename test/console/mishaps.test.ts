@@ -154,6 +154,13 @@ describeWith(["chromium"], "the console when things go otherwise", () => {
     expect(await ui.field("Full name").inputValue()).toBe("Kept");
     await ui.confirm("Cancel");
 
+    await ui.visit("Roles");
+    await ui.button("New role").click();
+    await ui.fill({ Name: "a/b" });
+    await ui.button("Create role").click();
+    await ui.sees("This name cannot be part of a URL");
+    await ui.confirm("Cancel");
+
     await ui.page.context().setOffline(true);
     await ui.visit("Keys");
     await ui.sees("The server cannot be reached.");

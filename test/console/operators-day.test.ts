@@ -220,7 +220,7 @@ describeWith(["chromium"], "an operator's day in the console", () => {
     await ui.signIn();
 
     await ui.visit("Roles");
-    for (const name of [...names, "a/b"]) {
+    for (const name of names.toReversed()) {
       await button("New role").click();
       await ui.fill({ Name: name, Description: image });
       await ui.confirm("Create role");

@@ -1,5 +1,5 @@
 import { api } from "../../api/admin.js";
-import { hasStatus, path } from "../../api/http.js";
+import { ApiError, hasStatus, path } from "../../api/http.js";
 import type { Role } from "../../api/types.js";
 import { FormDialog } from "../../ui/dialog.js";
 import { type Entries, Field, LinesField } from "../../ui/fields.js";
@@ -38,6 +38,9 @@ export function RoleDialog({ role, reload, onClose }: RoleDialogProps & { role?:
       inherits: list("inherits"),
     };
     await api("PUT", path`/roles/${name}`, { body, version: role?.version ?? 0 }).catch((error: unknown) => {
+      if (error instanceof ApiError && error.code === "ambiguous_path") {
+        throw new Error(`this name cannot be part of a URL here: ${error.message}`);
+      }
       throw !role && hasStatus(error, 412) ? new Error("there is a role of this name already") : error;
     });
     toast(`Saved the role ${name}`);
