@@ -37,11 +37,17 @@ interface App {
 
 type Request = IncomingMessage & Visited & { app?: App; baseUrl?: string; originalUrl?: string; subject?: Subject };
 
+/** A target in absolute form keeps its origin in front when Express cuts a prefix off. */
+const originLength = (target: string): number =>
+  target.startsWith("/") ? 0 : (/^[^/?]*\/\/[^/?]*/.exec(target)?.[0].length ?? 0);
+
 /** The whole path as the router will read it: `originalUrl` would miss a rewrite by earlier middleware. */
 function targetOf({ url = "", baseUrl, originalUrl = url }: Request): string {
   if (!baseUrl) return url;
-  // Express 4 swallows a doubled slash after the prefix, and a target in absolute form keeps its origin in front.
-  return url.startsWith("/") && !/^[^?]*\/\//.test(originalUrl) ? baseUrl + url : originalUrl;
+  // Express 4 swallows a doubled slash after the prefix, which must still be refused.
+  if (/^[^?]*\/\//.test(originalUrl.slice(originLength(originalUrl)))) return originalUrl;
+  const pathAt = originLength(url);
+  return url.slice(0, pathAt) + baseUrl + url.slice(pathAt);
 }
 
 /** Turns an `OtemonError` from a handler into its reply. The guard adds this itself, after your own error handlers. */

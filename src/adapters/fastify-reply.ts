@@ -1,11 +1,13 @@
 import type { FastifyReply } from "fastify";
 import type { Reply } from "../http/reply.js";
 import type { Visit } from "../http/visit.js";
+import { forbidCaching } from "./node-visit.js";
 
 /** Moves the visit's headers to the reply, once. */
 export function applyHeaders(visit: Visit, reply: FastifyReply): void {
   if (visit.replyHeaders === undefined) return;
   for (const [name, value] of visit.replyHeaders) {
+    if (name === "cache-control") forbidCaching(reply.raw);
     const earlier = name === "vary" ? reply.getHeader(name) : undefined;
     reply.header(name, earlier ? `${earlier}, ${value}` : value);
   }

@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyPluginCallback, FastifyReply, FastifyRequest, RouteOptions } from "fastify";
 import { Guard, type GuardOptions, type Verdict } from "../http/guard.js";
 import { isAnswerable } from "../http/refusals.js";
-import { mountIn, type Visit } from "../http/visit.js";
+import { isBelow, mountIn, type Visit } from "../http/visit.js";
 import { runAs } from "../security/ambient.js";
 import { compileRequirement, type Requirement } from "../security/requirement.js";
 import type { Security } from "../security/security.js";
@@ -64,10 +64,13 @@ class FastifyVisit extends NodeVisit {
 function install(core: Guard, app: FastifyInstance, prefix: string): void {
   if (!app.hasRequestDecorator("subject")) app.decorateRequest("subject");
   if (!app.hasRequestDecorator(visitKey)) app.decorateRequest(visitKey, null);
-  const mount = (app.prefix + prefix).replace(/\/$/, "");
+  const scope = app.prefix.replace(/\/$/, "");
+  const mount = (scope + prefix).replace(/\/$/, "");
 
   app.addHook("onRequest", (request, reply, done) => {
-    const visit = new FastifyVisit(core, request.raw, request.raw.url ?? "", mount);
+    const { url = "" } = request.raw;
+    // The hook also sees the requests that lie outside a prefix given to the guard itself.
+    const visit = new FastifyVisit(core, request.raw, url, prefix === "" || isBelow(url, mount) ? mount : scope);
     const verdict = core.inspect(visit);
     if (verdict instanceof Promise) followLater(verdict, visit, request, reply, done);
     else follow(verdict, visit, request, reply, done);

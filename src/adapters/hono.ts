@@ -1,4 +1,5 @@
 import type { Context, MiddlewareHandler, Next } from "hono";
+import { OtemonError } from "../common/errors.js";
 import { limits, tooLarge } from "../common/limits.js";
 import { Guard, type GuardOptions, type Verdict } from "../http/guard.js";
 import { isAnswerable } from "../http/refusals.js";
@@ -36,6 +37,14 @@ class HonoVisit extends Visit {
     return routePath === "/*" ? "" : mountIn(url, routePath.replace(/\/?\*$/, ""));
   }
 
+  /** An application's `getPath` can route by any path. Hono's own only decodes, and may drop a trailing slash. */
+  override get routedPath(): string | undefined {
+    const { path } = this.context.req;
+    if (path === this.path || (this.path[path.length] === "?" && this.path.startsWith(path))) return undefined;
+    const routed = path.replace(/[^!-~]+/g, (text) => encodeURIComponent(Buffer.from(text).toString()));
+    return routed === this.pathname || `${routed}/` === this.pathname ? undefined : routed;
+  }
+
   protected get connection(): Connection {
     return incomingOf(this.context)?.socket ?? { encrypted: this.context.req.url.startsWith("https:") };
   }
@@ -51,7 +60,11 @@ class HonoVisit extends Visit {
     const chunks: Uint8Array[] = [];
     let size = 0;
     const reader = req.raw.body?.getReader();
-    for (let part = await reader?.read(); part?.value; part = await reader?.read()) {
+    const read = () =>
+      reader?.read().catch(() => {
+        throw new OtemonError("invalid_request", "the request ended before its body did");
+      });
+    for (let part = await read(); part?.value; part = await read()) {
       size += part.value.length;
       if (size > limits.body) throw tooLarge("the request body", limits.body);
       chunks.push(part.value);

@@ -11,7 +11,14 @@ import {
   Inject,
   type ModuleMetadata,
 } from "@nestjs/common";
-import { APP_FILTER, APP_GUARD, BaseExceptionFilter, HttpAdapterHost, ModulesContainer } from "@nestjs/core";
+import {
+  APP_FILTER,
+  APP_GUARD,
+  ApplicationConfig,
+  BaseExceptionFilter,
+  HttpAdapterHost,
+  ModulesContainer,
+} from "@nestjs/core";
 import type { FastifyReply } from "fastify";
 import { OtemonError, statusOf } from "../common/errors.js";
 import { checkOptionNames } from "../common/options.js";
@@ -19,12 +26,25 @@ import type { GuardOptions } from "../http/guard.js";
 import { isAnswerable } from "../http/refusals.js";
 import type { Problem } from "../http/reply.js";
 import { currentSubject } from "../security/ambient.js";
-import { checksFor, leaveToFramework, methodAt, methodNamesOf } from "../security/decorators-enforce.js";
-import { allChecks, type Check, compileRequirement, type Requirement } from "../security/requirement.js";
+import {
+  checksFor,
+  classChecksFor,
+  leaveToFramework,
+  methodAt,
+  methodNamesOf,
+} from "../security/decorators-enforce.js";
+import {
+  allChecks,
+  type Check,
+  compileRequirement,
+  type Requirement,
+  type Shortfall,
+} from "../security/requirement.js";
 import type { Security } from "../security/security.js";
 import { guard as expressGuard } from "./express.js";
 import { guard as fastifyGuard } from "./fastify.js";
 import { send as sendWithFastify } from "./fastify-reply.js";
+import { checkBelowPrefix } from "./nest-prefix.js";
 import { send, type Visited, visitKey, visitOf } from "./node-visit.js";
 
 export {
@@ -59,7 +79,10 @@ function enforce(check: Check<unknown>, context: ExecutionContext): true {
   const request: Visited | undefined = context.getType() === "http" ? context.switchToHttp().getRequest() : undefined;
   const subject = request ? visitOf(request).subject : currentSubject();
   if (!subject) throw new OtemonError("token_missing", "this needs a login");
-  const shortfall = check(subject, request);
+  return conclude(check(subject, request), request);
+}
+
+function conclude(shortfall: Shortfall | undefined, request: Visited | undefined): true {
   if (!shortfall) return true;
   const refusal = new OtemonError(shortfall.code, shortfall.reason);
   const visit = request?.[visitKey];
@@ -77,16 +100,25 @@ export function requires<Request = { readonly params: Readonly<Record<string, st
 /** Checks the decorators of a controller's handler before any pipe or interceptor runs. */
 class DecoratorGuard implements CanActivate {
   readonly #checks = new Map<object, Map<unknown, Check<unknown>>>();
+  readonly #config: ApplicationConfig;
 
-  constructor(modules: ModulesContainer) {
+  constructor(modules: ModulesContainer, config: ApplicationConfig) {
+    this.#config = config;
     for (const { controllers } of modules.values()) {
       for (const { metatype } of controllers.values()) {
-        if (metatype) leaveToFramework(metatype.prototype, handlerNamesOf(metatype.prototype));
+        if (metatype) leaveToFramework(metatype.prototype, waiversOf(metatype.prototype));
       }
     }
   }
 
-  canActivate(context: ExecutionContext): boolean {
+  canActivate(context: ExecutionContext): boolean | Promise<boolean> {
+    const pending = checkBelowPrefix(context, this.#config);
+    if (!pending) return this.#checkDecorators(context);
+    const request = context.switchToHttp().getRequest<Visited>();
+    return pending.then((shortfall) => conclude(shortfall, request) && this.#checkDecorators(context));
+  }
+
+  #checkDecorators(context: ExecutionContext): boolean {
     const { prototype } = context.getClass();
     const byHandler = this.#checks.get(prototype) ?? this.#read(prototype);
     const check = byHandler.get(context.getHandler()) ?? byHandler.get(context.getHandler().name);
@@ -111,6 +143,21 @@ const nestMetadata = Reflect as unknown as { hasMetadata(key: string, target: un
 
 const handlerNamesOf = (prototype: object): PropertyKey[] =>
   methodNamesOf(prototype).filter((name) => nestMetadata.hasMetadata("path", methodAt(prototype, name)));
+
+/**
+ * The guard checks a route. A helper or a life-cycle hook is no way in, so what is asked of its class does not bind it.
+ * A message handler is a way in that global guards may never see, so nothing is waived for it.
+ */
+function waiversOf(prototype: object): Map<PropertyKey, Check[]> {
+  const routes = handlerNamesOf(prototype);
+  const takesMessages = (name: PropertyKey) =>
+    nestMetadata.hasMetadata("microservices:pattern", methodAt(prototype, name));
+  return new Map(
+    methodNamesOf(prototype)
+      .filter((name) => !takesMessages(name))
+      .map((name) => [name, routes.includes(name) ? checksFor(prototype, name) : classChecksFor(prototype)]),
+  );
+}
 
 class RefusalFilter extends BaseExceptionFilter {
   readonly #adapterHost: HttpAdapterHost;
@@ -209,8 +256,8 @@ const moduleWith = (security: FactoryProvider, options: GuardOptions, more: Fact
     },
     {
       provide: APP_GUARD,
-      inject: [ModulesContainer],
-      useFactory: (modules: ModulesContainer) => new DecoratorGuard(modules),
+      inject: [ModulesContainer, ApplicationConfig],
+      useFactory: (modules: ModulesContainer, config: ApplicationConfig) => new DecoratorGuard(modules, config),
     },
     { provide: APP_FILTER, inject: [HttpAdapterHost], useFactory: (host: HttpAdapterHost) => new RefusalFilter(host) },
     ...more,

@@ -70,11 +70,20 @@ export class NodeVisit extends Visit {
   }
 }
 
+/** For a response that carries new tokens, which a shared cache would hand to others whatever the handler meant. */
+export function forbidCaching(response: ServerResponse): void {
+  const setHeader = response.setHeader.bind(response);
+  setHeader("cache-control", "no-store");
+  // `writeHead` sets its headers this way too.
+  response.setHeader = (name, value) => setHeader(name, /^cache-control$/i.test(name) ? "no-store" : value);
+}
+
 /** Moves the visit's headers to the response, once. */
 export function applyHeaders(visit: Visit, response: ServerResponse): void {
   if (visit.replyHeaders === undefined) return;
   for (const [name, value] of visit.replyHeaders) {
     if (name === "set-cookie" || name === "vary") response.appendHeader(name, value);
+    else if (name === "cache-control") forbidCaching(response);
     else response.setHeader(name, value);
   }
   visit.replyHeaders = undefined;

@@ -1,4 +1,3 @@
-import { isLoopback } from "../common/addresses.js";
 import { tooLarge } from "../common/limits.js";
 import type { CookieAttributes } from "./route.js";
 import type { Visit } from "./visit.js";
@@ -23,11 +22,10 @@ export function readCookie(header: string | undefined, name: string): string | u
   return undefined;
 }
 
-function needsSecure(visit: Visit): boolean {
-  if (visit.scheme === "https") return true;
-  const host = visit.host.replace(/:\d+$/, "").replace(/^\[|\]$/g, "");
-  return !(host === "localhost" || host.endsWith(".localhost") || isLoopback(host));
-}
+const loopbackHost = /^(?:127(?:\.\d{1,3}){3}|(?:[\w.-]+\.)?localhost|\[::1\])(?::\d+)?$/i;
+
+export const hasSecureCookies = (visit: Visit): boolean =>
+  visit.guard.http.cookie?.secure ?? (visit.scheme === "https" || !loopbackHost.test(visit.statedHost));
 
 export function setCookie(
   visit: Visit,
@@ -42,7 +40,7 @@ export function setCookie(
 ): void {
   const pair = `${name}=${encodeURIComponent(value)}`;
   if (pair.length > largestCookie) throw tooLarge("the cookie", largestCookie);
-  const isSecure = sameSite === "none" || (visit.guard.http.cookie?.secure ?? needsSecure(visit));
+  const isSecure = sameSite === "none" || name.startsWith("__Host-") || hasSecureCookies(visit);
   const parts = [
     pair,
     `Path=${path}`,

@@ -1,7 +1,8 @@
 import { statusOf } from "../common/errors.js";
 import { guest, type Subject } from "../security/subject.js";
-import { type Answers, admit } from "./admission.js";
+import type { Answers } from "./admission.js";
 import { withQuery } from "./origins.js";
+import { admitEveryReading } from "./other-readings.js";
 import { noticePage, pageHeaders } from "./pages.js";
 import { returnTarget, withBasicChallenge } from "./refusals.js";
 import { emptyReply, type Problem, problemReply, type Reply, textReply, withHeaders } from "./reply.js";
@@ -79,5 +80,6 @@ export function checkForwarded(visit: Visit): Reply | Promise<Reply> {
   }
   visit.method = method === "GET" ? method : method.toUpperCase();
   visit.path = target;
-  return admit(visit, answers);
+  visit.isForwarded = true;
+  return admitEveryReading(visit, answers);
 }

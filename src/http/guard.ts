@@ -2,14 +2,16 @@ import { readPath } from "../access/index.js";
 import { addressMatcher } from "../common/addresses.js";
 import { invalidConfig } from "../common/errors.js";
 import { checkOptionNames } from "../common/options.js";
+import { providerLoginOf } from "../realms/oidc-realm.js";
 import type { HttpSettings } from "../security/http-options.js";
 import { type Internals, internalsOf } from "../security/internals.js";
 import type { Security } from "../security/security.js";
-import { type Answers, admit } from "./admission.js";
+import type { Answers } from "./admission.js";
 import { Cors } from "./cors.js";
 import { checkForwarded } from "./forward-auth.js";
-import { admitMounted } from "./mounts.js";
-import { localPathOf } from "./origins.js";
+import { readingBelow } from "./mounts.js";
+import { isLoginPage } from "./origins.js";
+import { admitEveryReading } from "./other-readings.js";
 import { Refusals } from "./refusals.js";
 import { dataReply, type Reply, redirectReply } from "./reply.js";
 import type { Route, RouteGroup } from "./route.js";
@@ -35,7 +37,7 @@ const answers: Answers<Verdict> = {
   refused(visit, match, decision) {
     const { guard } = visit;
     // As in Shiro, a rule that asks for a login does not shut the login page, and the page's form may post to itself.
-    if (decision.status === 401 && localPathOf(visit, guard.http.loginUrl) === visit.pathname) {
+    if (decision.status === 401 && isLoginPage(visit)) {
       if (visit.isRead) return undefined;
       if (visit.method === "POST" && guard.http.paths.login) return guard.serve(visit, guard.http.paths.login);
     }
@@ -45,8 +47,16 @@ const answers: Answers<Verdict> = {
 };
 
 function applyRules(visit: Visit): Verdict | Promise<Verdict> {
-  const { mount } = visit;
-  return mount === "" ? admit(visit, answers) : admitMounted(visit, mount, answers);
+  const { mount, routedPath } = visit;
+  const below = mount === "" ? undefined : readingBelow(visit, mount);
+  if (routedPath === undefined) return admitEveryReading(visit, answers, below && [below]);
+  return admitEveryReading(visit, answers, [{ method: visit.method, target: routedPath }, ...(below ? [below] : [])]);
+}
+
+/** Here, because the routes that would find it out are not loaded until the first request. */
+function checkProviderRealms({ realms, settings }: Internals): void {
+  const needy = settings.sessions ? undefined : realms.find((realm) => providerLoginOf(realm) && !realm.load);
+  if (needy) throw invalidConfig(`the realm "${needy.name}" keeps its accounts in sessions, but sessions is false`);
 }
 
 export const routesOf = (groups: readonly RouteGroup[], security: Security): Route[] =>
@@ -78,6 +88,7 @@ export class Guard {
     if (!Array.isArray(groups) || groups.some((group) => typeof group?.routes !== "function")) {
       throw invalidConfig("guard: routes must be a list of route groups, such as [adminRoutes(directory)]");
     }
+    checkProviderRealms(this.internals);
     this.security = security;
     this.http = this.internals.settings.http;
     this.refusals = new Refusals(this.internals);

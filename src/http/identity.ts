@@ -37,6 +37,8 @@ async function byToken(visit: Visit, token: string): Promise<Subject> {
   const { security, internals, http } = visit.guard;
   const standIn = standIns.get(security)?.get(token);
   if (standIn) return standIn;
+  // A proxy would drop the successor, and the client's next use of the spent token would end its session.
+  if (visit.isForwarded) return security.authenticate(token);
   const { subject, renewedToken } = await internals.identify(token);
   if (renewedToken !== undefined) {
     visit.addHeader(http.renewal.header, renewedToken);
@@ -46,6 +48,10 @@ async function byToken(visit: Visit, token: string): Promise<Subject> {
 }
 
 async function byPassword(visit: Visit, encoded: string): Promise<Subject> {
+  // A browser repeats a password that it was once given, as it does a cookie. A listed origin sends its own.
+  if (isCrossSiteWrite(visit) && !visit.guard.http.cors?.origins.includes(visit.header("origin") ?? "")) {
+    throw new OtemonError("forbidden", "a page on another site may not write with Basic credentials");
+  }
   const pair = /^[\w+/-]+={0,2}$/.test(encoded) ? Buffer.from(encoded, "base64").toString() : "";
   const colon = pair.indexOf(":");
   if (colon < 0) throw new OtemonError("invalid_credentials", "the Basic credentials are not name:password in base64");

@@ -56,9 +56,23 @@ export function withQuery(location: string, parameters: Record<string, string | 
   return `${front}${front.includes("?") ? "&" : "?"}${new URLSearchParams(given)}${fragment}`;
 }
 
-/** The path of a configured location, if it is on this service. */
-export function localPathOf(visit: Visit, location: string | undefined): string | undefined {
-  if (location === undefined) return undefined;
+function hasPathAndQuery(visit: Visit, { pathname, searchParams }: URL): boolean {
+  if (pathname !== visit.pathname) return false;
+  // With "/index?page=login", the query is what tells that page from the others.
+  const query = new URLSearchParams(visit.localTarget.slice(pathname.length));
+  return [...searchParams].every(([name, value]) => query.has(name) && query.getAll(name).join() === value);
+}
+
+/** Whether a redirect to a configured location would bring the browser back to where it is. */
+export function isAt(visit: Visit, location: string): boolean {
   const url = new URL(location, visit.origin);
-  return url.host === new URL(visit.origin).host ? url.pathname : undefined;
+  return url.host === new URL(visit.origin).host && hasPathAndQuery(visit, url);
+}
+
+/** Whether this is the page at `loginUrl`. That opens it to guests, so `Host`, which they choose, has no say. */
+export function isLoginPage(visit: Visit): boolean {
+  const { http } = visit.guard;
+  if (http.loginUrl === undefined) return false;
+  const page = new URL(http.loginUrl, "http://localhost");
+  return (http.loginUrl.startsWith("/") || page.origin === publicOrigin(http)) && hasPathAndQuery(visit, page);
 }

@@ -4,7 +4,7 @@ import { describeError } from "../common/logger.js";
 import type { Internals } from "../security/internals.js";
 import type { Shortfall } from "../security/requirement.js";
 import type { Subject } from "../security/subject.js";
-import { localPathOf, safeTarget, withQuery } from "./origins.js";
+import { isAt, safeTarget, withQuery } from "./origins.js";
 import { type Problem, problemReply, type Reply, redirectReply, withHeaders } from "./reply.js";
 import type { Visit } from "./visit.js";
 
@@ -111,7 +111,7 @@ export class Refusals {
   #forBrowser(visit: Visit, reply: Reply): Reply {
     const { loginUrl, unauthorizedUrl } = this.#internals.settings.http;
     const page = reply.status === 401 ? loginUrl : reply.status === 403 ? unauthorizedUrl : undefined;
-    if (page === undefined || !visit.wantsPage || localPathOf(visit, page) === visit.pathname) return reply;
+    if (page === undefined || !visit.wantsPage || isAt(visit, page)) return reply;
     const location = reply.status === 401 ? withQuery(page, { next: returnTarget(visit, page) }) : page;
     return redirectReply(location, visit.isRead ? 302 : 303);
   }

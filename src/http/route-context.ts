@@ -1,7 +1,7 @@
 import { OtemonError } from "../common/errors.js";
 import type { Login, Security } from "../security/security.js";
 import type { Subject } from "../security/subject.js";
-import { readCookie, setCookie } from "./cookies.js";
+import { hasSecureCookies, readCookie, setCookie } from "./cookies.js";
 import { identify, signOut } from "./identity.js";
 import { bodyKindOf } from "./input.js";
 import { crossSiteProblem, isCrossSite, safeTarget } from "./origins.js";
@@ -42,6 +42,9 @@ export class Context implements RouteContext {
   }
   get scheme(): "http" | "https" {
     return this.#visit.scheme;
+  }
+  get hasSecureCookies(): boolean {
+    return hasSecureCookies(this.#visit);
   }
   get origin(): string {
     const { publicUrl } = this.#visit.guard.http;

@@ -40,6 +40,8 @@ export interface RouteContext<Params = unknown, Query = unknown, Body = unknown>
   /** The client's address, through listed proxies. */
   readonly address: string | undefined;
   readonly scheme: "http" | "https";
+  /** Whether cookies are set as `Secure`, and so may have a `__Host-` name. */
+  readonly hasSecureCookies: boolean;
   /** That of `http.publicUrl`, or else the request's own, such as `https://example.com`. */
   readonly origin: string;
   /** Every route of this guard, each with the path at which it is served (less any mount prefix). */

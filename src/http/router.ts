@@ -1,6 +1,6 @@
 import type { Security } from "../security/security.js";
 import { routesOf } from "./guard.js";
-import { localPathOf } from "./origins.js";
+import { isLoginPage } from "./origins.js";
 import { type Reply, withHeaders } from "./reply.js";
 import type { Route } from "./route.js";
 import { builtInGroups } from "./routes/index.js";
@@ -57,8 +57,7 @@ export class Router {
     const { http, refusals } = visit.guard;
     // The application may have a page of its own where one of our forms is posted.
     const mayBeTheirs =
-      !path.startsWith(`${http.paths.base}/`) ||
-      (visit.isRead && (visit.wantsPage || localPathOf(visit, http.loginUrl) === visit.pathname));
+      !path.startsWith(`${http.paths.base}/`) || (visit.isRead && (visit.wantsPage || isLoginPage(visit)));
     if (otherMethods.size === 0 || mayBeTheirs) return undefined;
     const allow = [...otherMethods].join(", ");
     return withHeaders(refusals.reply({ code: "method_not_allowed", message: `this route takes ${allow}` }), { allow });

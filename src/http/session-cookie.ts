@@ -1,21 +1,28 @@
 import { BoundedMap } from "../common/bounded-map.js";
 import { OtemonError } from "../common/errors.js";
-import type { Login, Security } from "../security/security.js";
+import { internalsOf } from "../security/internals.js";
+import type { Security } from "../security/security.js";
 import type { Subject } from "../security/subject.js";
-import { readCookie, setCookie } from "./cookies.js";
+import { successorSlot, type Tokens } from "./cookie-successors.js";
+import { hasSecureCookies, readCookie, setCookie } from "./cookies.js";
 import type { Visit } from "./visit.js";
 
 // The cookie is `access~refresh`, then `~r` for a remembered login. It is one cookie because nginx can relay only one.
 const separator = "~";
 
-type Tokens = Pick<Login, "accessToken" | "refreshToken">;
+type Carried = Tokens & { readonly subject: Subject };
 
 export const isUnauthorized = (error: unknown): error is OtemonError =>
   error instanceof OtemonError && error.status === 401;
 
 export function readSessionCookie(visit: Visit): string | undefined {
   const { cookie } = visit.guard.http;
-  return cookie && readCookie(visit.header("cookie"), cookie.name);
+  const header = cookie && visit.header("cookie");
+  if (!cookie || header === undefined) return undefined;
+  const plain = readCookie(header, cookie.name);
+  if (cookie.hostName === undefined) return plain;
+  // A sibling host can plant a cookie of the plain name, and so sign its visitors in to an account of its choosing.
+  return readCookie(header, cookie.hostName) ?? (plain === undefined || hasSecureCookies(visit) ? undefined : plain);
 }
 
 export function accessTokenIn(cookie: string): string {
@@ -28,7 +35,10 @@ export const refreshTokenIn = (cookie: string): string | undefined => cookie.spl
 function write(visit: Visit, value: string, maxAgeSeconds: number | undefined): void {
   const { cookie } = visit.guard.http;
   if (!cookie) throw new OtemonError("invalid_request", "logins by cookie are turned off");
-  setCookie(visit, cookie.name, value, { maxAgeSeconds, sameSite: cookie.sameSite, domain: cookie.domain });
+  const { name, hostName, sameSite, domain } = cookie;
+  // A proxy's question may look like plain HTTP on loopback, though the login did not.
+  const isBound = hostName && (hasSecureCookies(visit) || readCookie(visit.header("cookie"), hostName));
+  setCookie(visit, isBound ? hostName : name, value, { maxAgeSeconds, sameSite, domain });
 }
 
 export function setSessionCookie(visit: Visit, { accessToken, refreshToken }: Tokens, rememberMe = false): void {
@@ -44,8 +54,7 @@ export function clearSessionCookie(visit: Visit): void {
 /** Carries a cookie's session on past its access token, by spending the refresh token that travels with it. */
 export class CookieSessions {
   readonly #security: Security;
-  // A browser can miss a Set-Cookie, as when it leaves the page. Its old cookie then gets the same successor again.
-  readonly #successors = new BoundedMap<string, Promise<Tokens>>(10_000);
+  readonly #underWay = new BoundedMap<string, Promise<Carried>>(10_000);
 
   constructor(security: Security) {
     this.#security = security;
@@ -53,12 +62,15 @@ export class CookieSessions {
 
   async resume(visit: Visit, cookie: string): Promise<Subject> {
     const refreshToken = refreshTokenIn(cookie);
+    const { sessions } = visit.guard.internals.settings;
     try {
-      if (refreshToken === undefined) return await this.#security.authenticate(cookie);
+      if (refreshToken === undefined || !sessions) return await this.#security.authenticate(accessTokenIn(cookie));
       const subject = await this.#subjectIfGood(accessTokenIn(cookie));
       if (subject) return subject;
-      const login = await this.#successorOf(refreshToken);
-      setSessionCookie(visit, login, cookie.endsWith(`${separator}r`));
+      const rememberMe = cookie.endsWith(`${separator}r`);
+      const lifetimeMs = Math.max(sessions.idleMs, rememberMe ? sessions.rememberMs : 0);
+      const login = await this.#successorOf(refreshToken, lifetimeMs);
+      setSessionCookie(visit, login, rememberMe);
       visit.addHeader("cache-control", "no-store");
       return login.subject;
     } catch (error) {
@@ -76,22 +88,23 @@ export class CookieSessions {
     }
   }
 
-  /** Two holders of one cookie still come to spend the same refresh token, which ends the session. */
-  async #successorOf(refreshToken: string): Promise<Tokens & { readonly subject: Subject }> {
-    const earlier = this.#successors.get(refreshToken);
-    const known = await earlier;
-    const subject = known && (await this.#subjectIfGood(known.accessToken));
-    if (known && subject) return { ...known, subject };
-    if (this.#successors.get(refreshToken) !== earlier) return this.#successorOf(refreshToken);
-
-    const pending = this.#security.refresh(known?.refreshToken ?? refreshToken);
-    this.#successors.set(refreshToken, pending);
-    try {
-      return await pending;
-    } catch (error) {
-      if (earlier && !isUnauthorized(error)) this.#successors.set(refreshToken, earlier);
-      else this.#successors.delete(refreshToken);
-      throw error;
+  /** Parallel requests share one exchange. */
+  #successorOf(refreshToken: string, lifetimeMs: number): Promise<Carried> {
+    let pending = this.#underWay.get(refreshToken);
+    if (!pending) {
+      pending = this.#exchange(refreshToken, lifetimeMs).finally(() => this.#underWay.delete(refreshToken));
+      this.#underWay.set(refreshToken, pending);
     }
+    return pending;
+  }
+
+  /** Two holders of one cookie still come to spend the same refresh token, which ends the session. */
+  async #exchange(refreshToken: string, lifetimeMs: number): Promise<Carried> {
+    const { tokens: missed, keep } = await successorSlot(internalsOf(this.#security), refreshToken);
+    const subject = missed && (await this.#subjectIfGood(missed.accessToken));
+    if (missed && subject) return { ...missed, subject };
+    const login = await this.#security.refresh(missed?.refreshToken ?? refreshToken);
+    await keep(login, lifetimeMs);
+    return login;
   }
 }

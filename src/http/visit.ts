@@ -28,6 +28,12 @@ const withoutOrigin = (target: string): string =>
 export const mountIn = (target: string, prefix: string): string =>
   prefix && withoutOrigin(target).replace(/\?.*/s, "").split("/", prefix.split("/").length).join("/");
 
+/** Whether the target begins with a router's prefix, in whatever letter case. A parameter matches any segment. */
+export function isBelow(target: string, prefix: string): boolean {
+  const segments = mountIn(target, prefix).toLowerCase().split("/");
+  return prefix.split("/").every((part, at) => /[:*]/.test(part) || encodeURI(part).toLowerCase() === segments[at]);
+}
+
 /**
  * The guard's view of one request, and what it has learnt about it. An adapter supplies the abstract parts.
  * All else is worked out only when it is asked for, since most requests never need it.
@@ -43,6 +49,8 @@ export abstract class Visit implements AccessRequest {
   declare cause: Problem | undefined;
   /** For the response, whoever writes it. */
   declare replyHeaders: HeaderList | undefined;
+  /** Whether it stands for a request that a proxy asks about, so that the client will not see our response. */
+  declare isForwarded: boolean;
 
   constructor(guard: Guard, method: string, target: string) {
     this.guard = guard;
@@ -51,6 +59,7 @@ export abstract class Visit implements AccessRequest {
     this.subject = guest;
     this.cause = undefined;
     this.replyHeaders = undefined;
+    this.isForwarded = false;
   }
 
   /** By its name in lower case. */
@@ -60,6 +69,11 @@ export abstract class Visit implements AccessRequest {
   /** The part of the path under which the guard is mounted, or `""`. */
   abstract get mount(): string;
   protected abstract get connection(): Connection;
+
+  /** The path that the router goes by, if that is not the target's own. */
+  get routedPath(): string | undefined {
+    return undefined;
+  }
 
   addHeader(name: string, value: string): void {
     this.replyHeaders = [...(this.replyHeaders ?? []), [name, value]];
@@ -96,9 +110,14 @@ export abstract class Visit implements AccessRequest {
     return isSecure ? "https" : "http";
   }
 
+  /** As it was sent, so it may be any text. */
+  get statedHost(): string {
+    return this.forwarded("x-forwarded-host") ?? this.header("host") ?? "";
+  }
+
   /** With its port, if it has one. */
   get host(): string {
-    const host = this.forwarded("x-forwarded-host") ?? this.header("host") ?? "";
+    const host = this.statedHost;
     return plainHost.test(host) && URL.canParse(`http://${host}`) ? host.toLowerCase() : "unknown.invalid";
   }
 

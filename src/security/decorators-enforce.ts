@@ -13,8 +13,10 @@ interface Guarded {
 
 const methods = new WeakMap<object, Guarded>();
 const checksByPrototype = new WeakMap<object, Check[]>();
+// By name as well, since another decorator may wrap a guarded method, and so hide it from `methods`.
+const checksByName = new WeakMap<object, Map<PropertyKey, Check[]>>();
 const sealed = new WeakSet<object>();
-const frameworkHandlers = new WeakMap<object, ReadonlySet<PropertyKey>>();
+const waivers = new WeakMap<object, ReadonlyMap<PropertyKey, readonly Check[]>>();
 
 function chainOf(prototype: object | null): object[] {
   return prototype === null || prototype === Object.prototype
@@ -27,12 +29,22 @@ const ownValue = (holder: object, name: PropertyKey): unknown => Object.getOwnPr
 const guardedAt = (holder: object, name: PropertyKey): Guarded | undefined =>
   methods.get(ownValue(holder, name) as object);
 
+export function declareCheck(holder: object, name: PropertyKey, check: Check): void {
+  const byName = checksByName.get(holder) ?? new Map<PropertyKey, Check[]>();
+  checksByName.set(holder, byName.set(name, [check, ...(byName.get(name) ?? [])]));
+}
+
+/** The checks of a class and of each ancestor. */
+export const classChecksFor = (prototype: object): Check[] =>
+  chainOf(prototype).flatMap((holder) => checksByPrototype.get(holder) ?? []);
+
 /** Every check on a method: those of its class and of each ancestor, and those on the methods that it overrides. */
 export const checksFor = (prototype: object, name: PropertyKey): Check[] => [
   ...new Set(
     chainOf(prototype).flatMap((holder) => [
       ...(checksByPrototype.get(holder) ?? []),
       ...(guardedAt(holder, name)?.own ?? []),
+      ...(checksByName.get(holder)?.get(name) ?? []),
     ]),
   ),
 ];
@@ -48,16 +60,15 @@ export function methodAt(prototype: object, name: PropertyKey): unknown {
   return holder && ownValue(holder, name);
 }
 
-/** Says that a framework checks these handlers before it calls them, so that the class needs no ambient subject. */
-export const leaveToFramework = (prototype: object, handlers: readonly PropertyKey[]): void =>
-  void frameworkHandlers.set(prototype, new Set(handlers));
+/** Names the checks of each method that a framework answers for, and that therefore need no ambient subject. */
+export const leaveToFramework = (prototype: object, checks: ReadonlyMap<PropertyKey, readonly Check[]>): void =>
+  void waivers.set(prototype, checks);
 
-function enforce(self: unknown, name: PropertyKey, { own, all }: Guarded): void {
+function enforce(self: unknown, name: PropertyKey, { all }: Guarded): void {
   const subject = currentSubject();
-  // A controller's helpers and life-cycle hooks are not routes, so what is asked of its class does not bind them.
-  const handlers = self ? frameworkHandlers.get(Object.getPrototypeOf(self)) : undefined;
-  if (!subject && handlers && (handlers.has(name) || own.length === 0)) return;
   if (!subject) {
+    const waived = self ? waivers.get(Object.getPrototypeOf(self))?.get(name) : undefined;
+    if (waived && all.every((check) => waived.includes(check))) return;
     const advice = "call it inside runAs(subject, …), or turn on http.ambientSubject";
     throw new OtemonError("token_missing", `${String(name)}() is guarded and there is no subject: ${advice}`);
   }

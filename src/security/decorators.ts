@@ -1,7 +1,7 @@
 import type { AskedPermission } from "../access/index.js";
 import { invalidConfig } from "../common/errors.js";
 import { checkOptionNames, isRecord } from "../common/options.js";
-import { guardClass, guardMethod, type Method, seal } from "./decorators-enforce.js";
+import { declareCheck, guardClass, guardMethod, type Method, seal } from "./decorators-enforce.js";
 import { type Check, compileRequirement, type Requirement } from "./requirement.js";
 
 type AnyClass = abstract new (...args: never[]) => unknown;
@@ -40,6 +40,7 @@ function decorate(check: Check, where: string, [target, second, descriptor]: unk
     return guardMethod(target as Method, context.name, [check]);
   }
   if (!context && isRecord(descriptor) && typeof descriptor.value === "function") {
+    declareCheck(target as object, second as PropertyKey, check);
     // Changed in place, for callers such as Nest's `applyDecorators` that drop what a decorator returns.
     descriptor.value = guardMethod(descriptor.value as Method, second as PropertyKey, [check]);
     return descriptor;

@@ -20,7 +20,7 @@ export const movableRoutes = {
 type RouteName = keyof typeof movableRoutes;
 
 export interface CookieOptions {
-  /** `"otemon"` by default. */
+  /** By default `"otemon"`, or `"__Host-otemon"` where the cookie is `Secure` and has no `domain`. */
   readonly name?: string | undefined;
   /** Shares the login with every host under this domain. */
   readonly domain?: string | undefined;
@@ -77,6 +77,8 @@ export interface HttpOptions {
 
 export interface CookieSettings {
   readonly name: string;
+  /** Takes the place of `name` wherever the cookie is `Secure`. No other host can set a cookie of this name. */
+  readonly hostName: string | undefined;
   readonly domain: string | undefined;
   readonly sameSite: "strict" | "lax" | "none";
   readonly secure: boolean | undefined;
@@ -183,6 +185,7 @@ function resolveCookie(given: HttpOptions["cookie"] = true): CookieSettings | un
   checkOptionNames(options, ["name", "domain", "sameSite", "secure"], "http.cookie");
   const cookie = {
     name: optional(options.name, "cookie.name", name) ?? "otemon",
+    hostName: options.name === undefined && options.domain === undefined ? "__Host-otemon" : undefined,
     domain: optional(options.domain, "cookie.domain", domain),
     sameSite: options.sameSite ?? "lax",
     secure: flag(options.secure, "cookie.secure"),

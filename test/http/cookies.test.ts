@@ -1,3 +1,4 @@
+import { memoryStore } from "otemon";
 import { expect, test } from "vitest";
 import { asPage, guarded, steppedClock } from "../support/http.js";
 
@@ -46,6 +47,46 @@ test("a browser that missed its new cookie stays signed in", async () => {
     expect(await app.get("/", headers)).toMatchObject({ status: 200, cookie: expect.stringMatching(/^otemon=./) });
   }
 });
+
+test("a browser that missed its new cookie stays signed in on every node, and the store cannot read it", async () => {
+  const [clock, store, written] = [steppedClock(), memoryStore(), []];
+  const swapValue = store.swapValue.bind(store);
+  store.swapValue = (swap, ...rest) => written.push(swap.next ?? "") && swapValue(swap, ...rest);
+  const nodes = [await guarded({ clock, store }), await guarded({ clock, store })];
+  const headers = await nodes[0].cookieOf("smith");
+  for (const [round, seconds] of [1000, 60, 1000, 1000].entries()) {
+    clock.advance(seconds);
+    const { status, cookie } = await nodes[round % 2].get("/", headers);
+    expect(status).toBe(200);
+    expect(written.map((text) => text + Buffer.from(text, "base64url")).join()).not.toContain(cookie.slice(-43));
+  }
+});
+
+test("where the cookie is Secure, one that a sibling host could have planted does not count", async () => {
+  const clock = steppedClock();
+  const app = await guarded({ clock });
+  const host = "app.example.com";
+  const planted = (await app.cookieOf("danny")).cookie;
+  const login = await app.post("/auth/login", { json, headers: { host } });
+  expect(login.headers["set-cookie"][0]).toMatch(/^__Host-otemon=[^;]+; Path=\/; HttpOnly; Secure; SameSite=Lax$/);
+  expect((await app.get("/", { host, cookie: planted })).status).toBe(401);
+  expect((await app.get("/", { host, cookie: `${planted}; ${login.cookie}` })).body).toEqual({ user: "smith" });
+  clock.advance(1000);
+  const carried = await app.get("/", { cookie: login.cookie });
+  expect(carried.headers["set-cookie"][0]).toMatch(/^__Host-otemon=.*; Secure/);
+  expect((await app.post("/auth/logout", { headers: { host, cookie: carried.cookie } })).cookie).toBe("__Host-otemon=");
+});
+
+test.each([{ domain: "example.com" }, { name: "otemon" }, { secure: false }])(
+  "the cookie keeps its plain name with %j",
+  async (cookie) => {
+    const app = await guarded({ http: { cookie } });
+    const host = "app.example.com";
+    const login = await app.post("/auth/login", { json, headers: { host } });
+    expect(login.cookie).toMatch(/^otemon=/);
+    expect((await app.get("/", { host, cookie: login.cookie })).status).toBe(200);
+  },
+);
 
 test("an old copy of a cookie ends the session once its owner has moved on", async () => {
   const clock = steppedClock();

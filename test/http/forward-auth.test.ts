@@ -103,3 +103,14 @@ test("leads a browser to the sign-in page, on another host where the cookie is s
   });
   expect(shared.headers.location).toBe("https://auth.example.com/auth/sign-in?next=https%3A%2F%2Fwiki.example.com%2Fa");
 });
+
+test("does not spend a token on a renewal that the proxy would drop", async () => {
+  const clock = steppedClock();
+  const app = await guarded({ rules, clock, sessions: { renew: { before: "5m" } } });
+  const smith = await app.headersOf("smith");
+  for (const seconds of [700, 60]) {
+    clock.advance(seconds);
+    const reply = await ask(app, "GET", "/a", smith);
+    expect([reply.status, reply.headers["x-renewed-token"]]).toEqual([200, undefined]);
+  }
+});

@@ -112,6 +112,55 @@ test("Basic credentials count only under authcBasic, and start no session", asyn
   expect((await app.get("/auth/sessions", headers)).body.sessions).toHaveLength(1);
 });
 
+test("another site cannot write with the Basic credentials that a browser repeats", async () => {
+  const app = await guarded({ rules: "/** = authcBasic", http: { cors: ["https://app.example.com"] } });
+  const from = async (method, origin) => {
+    const headers = { authorization: `Basic ${btoa("smith:smith123")}`, origin };
+    return (await app.send(method, "/dav", { headers })).status;
+  };
+  expect(await from("POST", "https://other.example")).toBe(403);
+  expect(await from("GET", "https://other.example")).toBe(200);
+  for (const origin of [app.origin, "https://app.example.com"]) expect(await from("POST", origin)).toBe(200);
+});
+
+test("a write must also pass the rule of any method that it asks to be taken for", async () => {
+  const app = await guarded({ rules: ["DELETE /docs/* = roles[admin]", "/items/* = rest[item]", "/** = anon"] });
+  const user = headersFor(app.security, { permissions: ["item:create"] });
+  const admin = headersFor(app.security, { roles: ["admin"], permissions: ["item"] });
+  const wishes = [
+    ["", { "x-http-method-override": "delete" }],
+    ["", { "x-http-method": "PUT, DELETE" }],
+    ["", { "x-method-override": "DELETE" }],
+    ["?a=1&%5Fmethod=DELETE", {}],
+  ];
+  for (const path of ["/docs/1", "/items/1"]) {
+    expect((await app.post(`${path}?a=delete`, { headers: user })).status).toBe(200);
+    for (const [query, wish] of wishes) {
+      expect((await app.post(path + query, { headers: { ...user, ...wish } })).status).toBe(403);
+      expect((await app.post(path + query, { headers: { ...admin, ...wish } })).status).toBe(200);
+      const question = { "x-forwarded-method": "POST", "x-forwarded-uri": path + query };
+      expect((await app.get("/auth/check", { ...user, ...wish, ...question })).status).toBe(403);
+    }
+  }
+});
+
+describe("the login page that a rule does not shut", () => {
+  test("is not a page of ours that has the path of another host's", async () => {
+    const app = await guarded({ http: { loginUrl: "https://login.example.com/" } });
+    expect((await app.get("/", { host: "login.example.com" })).status).toBe(401);
+    const own = await guarded({ http: { loginUrl: "https://example.com/in", publicUrl: "https://example.com" } });
+    expect((await own.get("/in")).status).toBe(200);
+  });
+
+  test("has the query of loginUrl", async () => {
+    const app = await guarded({ http: { loginUrl: "/index?page=login" } });
+    expect((await app.get("/index?page=login&next=%2Fa")).status).toBe(200);
+    for (const query of ["", "?page=admin", "?page=login&page=admin"])
+      expect((await app.get(`/index${query}`)).status, query).toBe(401);
+    expect((await app.get("/index?page=admin", asPage)).headers.location).toMatch(/^\/index\?page=login&next=/);
+  });
+});
+
 test("the logout filter ends the session, but not for a link on another site", async () => {
   const app = await guarded({ rules: ["/bye = logout", "/** = authc"] });
   const cookie = await app.cookieOf("smith");

@@ -1,10 +1,11 @@
-import { generateKeyPairSync, randomUUID } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import { writeFileSync } from "node:fs";
-import { oidcRealm } from "otemon";
+import { memoryStore, oidcRealm } from "otemon";
 import { Algorithm, JWT } from "otemon/jwt";
 import { LogoutToken } from "otemon/oidc";
 import { sqlStore } from "otemon/sql";
-import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
+import { newPair } from "../jwt/support.js";
 import { launchBrowser } from "../support/browser.js";
 import { describeWith } from "../support/needs.js";
 import { scratchFolder, spawnServer } from "../support/server.js";
@@ -299,6 +300,43 @@ describeWith(["chromium"], "logging in through a real provider", () => {
     expect(await statusOfMe(page, url)).toBe(401);
   });
 
+  const signedUserInfo = { userinfo_signed_response_alg: "RS256" };
+  const userInfoAs = (change) => async (url, init) => {
+    const reply = await fetch(url, init);
+    return url.endsWith("/me") ? new Response(change(JWT.decode(await reply.text()).payload)) : reply;
+  };
+  const userInfoWith = (claims, key = firstKey) =>
+    userInfoAs((payload) =>
+      JWT.create()
+        .withPayload({ ...payload, ...claims })
+        .sign(Algorithm.RSA256(key)),
+    );
+
+  test("reads a signed UserInfo reply", async () => {
+    const { login } = await setUp({ client: signedUserInfo, realm: { usernameClaim: "name" } });
+    expect(await (await logIn(login)).reply.json()).toMatchObject({ username: "Dr ada" });
+  });
+
+  test.each([
+    ["another signer", userInfoWith({}, { ...newKey(), kid: firstKey.kid }), 401, "invalid_credentials"],
+    ["another audience", userInfoWith({ aud: "shop" }), 401, "invalid_credentials"],
+    ["another subject", userInfoWith({ sub: "bob" }), 401, "invalid_credentials"],
+    ["a page in its place", userInfoAs(() => "<h1>Down for maintenance</h1>"), 503, "store_unavailable"],
+  ])("refuses a signed UserInfo reply with %s", async (_name, fetch, status, code) => {
+    const { login } = await setUp({ client: signedUserInfo, fetch });
+    await expectFailure((await logIn(login)).reply, status, code, "UserInfo");
+  });
+
+  test("stores no ID token for a provider that has no logout page", async () => {
+    for (const end_session_endpoint of [undefined, "https://op.example/logout"]) {
+      const store = memoryStore();
+      const createSession = vi.spyOn(store, "createSession");
+      const fetch = changing("/openid-configuration", (metadata) => ({ ...metadata, end_session_endpoint }));
+      await logIn((await setUp({ store, fetch })).login);
+      expect(createSession.mock.calls[0][0].data.includes("eyJ")).toBe(end_session_endpoint !== undefined);
+    }
+  });
+
   test("keeps the same subject and e-mail at two providers apart", async () => {
     const site = await listen();
     const providers = [await startProvider([clientOf(site.url, "a")]), await startProvider([clientOf(site.url, "b")])];
@@ -327,7 +365,7 @@ describeWith(["chromium"], "logging in through a real provider", () => {
     for (const name of ["bob", "eve"]) await expectFailure((await logIn(login, name)).reply, 403, "forbidden");
   });
 
-  const { publicKey, privateKey } = generateKeyPairSync("ec", { namedCurve: "P-256" });
+  const { publicKey, privateKey } = newPair("ec", { namedCurve: "P-256" });
   test.each([
     ["client_secret_post", { clientAuth: "client_secret_post" }, {}],
     ["none", { clientSecret: undefined }, {}],
@@ -377,6 +415,16 @@ test("keeps a login over https in a cookie that no sibling domain can set", asyn
   const { login } = await setUp({ http: { trustedProxies: ["127.0.0.1"] } });
   const reply = await fetch(login, { redirect: "manual", headers: { "x-forwarded-proto": "https" } });
   expect(reply.headers.get("set-cookie")).toMatch(/^__Host-.*; Path=\/; Max-Age=900; HttpOnly; Secure; SameSite=Lax$/);
+});
+
+test("refuses at start-up a provider's accounts with no sessions to keep them in", async () => {
+  const tokens = { algorithm: Algorithm.HMAC256("x".repeat(32)) };
+  const { security } = await openSecurity({
+    realms: [realmOf({ issuer: "https://op.example" })],
+    sessions: false,
+    tokens,
+  });
+  expect(() => application(security)).toThrow(/sessions is false/);
 });
 
 test("refuses a provider whose metadata names another issuer, and a realm that does not exist", async () => {

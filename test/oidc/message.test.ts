@@ -1,4 +1,4 @@
-import { createSecretKey, generateKeyPairSync, randomBytes } from "node:crypto";
+import { createSecretKey, randomBytes } from "node:crypto";
 import { inspect } from "node:util";
 import { compactDecrypt, jwtVerify, SignJWT } from "jose";
 import { Algorithm, JWT, localKeySet, remoteKeySet } from "otemon/jwt";
@@ -21,6 +21,7 @@ import {
   WebfingerRequest,
 } from "otemon/oidc";
 import { describe, expect, test } from "vitest";
+import { newPair } from "../jwt/support.js";
 import {
   clock,
   expected,
@@ -44,7 +45,7 @@ const faults = (message) =>
     .getDetails()
     .map((detail) => [detail.parameterName, detail.errorType]);
 const request = samples.AuthenticationRequest.valid;
-const rsa = generateKeyPairSync("rsa", { modulusLength: 2048 });
+const rsa = newPair("rsa", { modulusLength: 2048 });
 
 describe("verifying", () => {
   test("gathers every fault, and forgets them once mended", () => {

@@ -128,10 +128,12 @@ describe("a JWT signed with the provider's key", () => {
     ]);
   });
 
-  test("may be untyped where that is switched on, but is never a logout token", async () => {
+  test("may be untyped where that is switched on, but is never a logout, ID or refresh token", async () => {
     const { call, provider } = await setUp({ acceptUntypedJwts: true });
     expect(await call(signed(provider, {}, "JWT"))).toEqual(allowed);
-    expect(await call(signed(provider, { events: {} }, "JWT"))).toEqual([401, "claim_incorrect"]);
+    expect(await call(signed(provider, { nonce: "n" }, "JWT"))).toEqual(allowed);
+    const others = [{ events: {} }, { nonce: "n", scope: undefined }, { typ: "Refresh" }, { token_use: "id" }];
+    for (const claims of others) expect(await call(signed(provider, claims, "JWT"))).toEqual([401, "claim_incorrect"]);
   });
 
   test("maps nested roles and scp, and takes no scope for a permission", async () => {

@@ -1,12 +1,13 @@
-import { generateKeyPairSync, randomUUID } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import Provider from "oidc-provider";
 import { vi } from "vitest";
+import { newPair } from "../jwt/support.js";
 import { listen } from "./apps.js";
 
 export const clientSecret = "a secret with spaces, + and : in it";
 export const api = "https://api.example";
 export const newKey = () => ({
-  ...generateKeyPairSync("rsa", { modulusLength: 2048 }).privateKey.export({ format: "jwk" }),
+  ...newPair("rsa", { modulusLength: 2048 }).privateKey.export({ format: "jwk" }),
   kid: randomUUID(),
 });
 export const firstKey = newKey();
@@ -73,6 +74,7 @@ export async function startProvider(clients) {
         devInteractions: { enabled: false },
         backchannelLogout: { enabled: true },
         clientCredentials: { enabled: true },
+        jwtUserinfo: { enabled: true },
         introspection: { enabled: true, allowedPolicy: () => true },
         revocation: { enabled: true, allowedPolicy: () => true },
         rpInitiatedLogout: {

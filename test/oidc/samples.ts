@@ -1,11 +1,11 @@
-import { generateKeyPairSync } from "node:crypto";
 import { Algorithm } from "otemon/jwt";
 import { GenericMessage, pkceChallenge, tokenHash } from "otemon/oidc";
+import { newPair } from "../jwt/support.js";
 
 export const now = 1_800_000_000;
 export const clock = () => new Date(now * 1000);
 export const issuer = "https://op.example";
-const ecKey = () => Algorithm.ECDSA256(generateKeyPairSync("ec", { namedCurve: "P-256" }).privateKey);
+const ecKey = () => Algorithm.ECDSA256(newPair("ec", { namedCurve: "P-256" }).privateKey);
 export const key = ecKey();
 export const otherKey = ecKey();
 export const sign = (claims, signer = key) => new GenericMessage(claims).toJwt(signer);

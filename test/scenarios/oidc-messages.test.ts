@@ -1,7 +1,7 @@
-import { generateKeyPairSync } from "node:crypto";
 import { Algorithm } from "otemon/jwt";
 import { AuthenticationRequest, defineMessage, ErrorType, IDToken, kind, RegistrationRequest } from "otemon/oidc";
 import { expect, test } from "vitest";
+import { newPair } from "../jwt/support.js";
 
 test("writes an authentication request as a form", () => {
   const request = new AuthenticationRequest({ response_type: "code", client_id: "shop", scope: ["openid", "email"] });
@@ -24,7 +24,7 @@ test("writes a registration request as JSON", () => {
 });
 
 test("writes an ID token as a JWT, which the client reads with the public key", async () => {
-  const { publicKey, privateKey } = generateKeyPairSync("rsa", { modulusLength: 2048 });
+  const { publicKey, privateKey } = newPair("rsa", { modulusLength: 2048 });
   const iat = new Date();
   const token = new IDToken({ iss: "https://op.example", sub: "ada", aud: "shop", iat, exp: new Date(+iat + 600_000) });
   const jwt = await token.toJwt(Algorithm.RSA256(privateKey));

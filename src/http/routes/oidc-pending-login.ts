@@ -1,7 +1,6 @@
 import { createHmac, randomBytes, timingSafeEqual } from "node:crypto";
 import { OtemonError } from "../../common/errors.js";
 import type { LoginAttempt } from "../../oidc/client/relying-party.js";
-import { internalsOf } from "../../security/internals.js";
 import type { RouteContext } from "../route.js";
 
 /**
@@ -20,10 +19,7 @@ const mostPending = 5;
 const longestReturnTo = 768;
 
 /** Browsers let no sibling domain plant a `__Host-` cookie, which would log the user in as someone else. */
-function prefixOf({ security, scheme }: RouteContext): string {
-  const isSecure = internalsOf(security).settings.http.cookie?.secure ?? scheme === "https";
-  return isSecure ? "__Host-otemon-login-" : "otemon-login-";
-}
+const prefixOf = (context: RouteContext): string => `${context.hasSecureCookies ? "__Host-" : ""}otemon-login-`;
 
 const cookieName = (context: RouteContext, state: string) => prefixOf(context) + state.slice(0, 12);
 const remove = (context: RouteContext, name: string) => context.setCookie(name, "", { maxAgeSeconds: 0 });

@@ -1,6 +1,6 @@
 import { hash } from "node:crypto";
 import { z } from "zod";
-import { hasCode, invalidConfig, OtemonError } from "../../common/errors.js";
+import { hasCode, OtemonError } from "../../common/errors.js";
 import { type ProviderLogin, providerLoginOf } from "../../realms/oidc-realm.js";
 import { type Internals, internalsOf } from "../../security/internals.js";
 import { type Route, type RouteContext, type RouteGroup, route } from "../route.js";
@@ -73,7 +73,7 @@ function providerRoutes(internals: Internals, logins: readonly ProviderLogin[]):
       context.setHeader("Referrer-Policy", "no-referrer");
       const pending = takePendingLogin(context, provider.realm.name, context.query.state, settings.now());
       const identity = await provider.client.finishLogin(context.url.search, pending);
-      const { sub, sid, idToken } = identity;
+      const { sub, sid, logoutHint } = identity;
       const login = await internals.startSession(provider.realm, await provider.accountOf(identity), {
         address: context.address,
         rememberMe: pending.rememberMe,
@@ -81,7 +81,7 @@ function providerRoutes(internals: Internals, logins: readonly ProviderLogin[]):
           labelOf(provider, "sub", sub),
           sid ? labelOf(provider, "sid", sid) : labelOf(provider, "sub without sid", sub),
         ],
-        notes: { idToken },
+        notes: logoutHint === undefined ? undefined : { idToken: logoutHint },
       });
       if (!settings.http.cookie) {
         const { accessToken, expiresIn, refreshToken } = login;
@@ -156,9 +156,6 @@ export const oidcRoutes: RouteGroup = {
   routes(security) {
     const internals = internalsOf(security);
     const logins = internals.realms.flatMap((realm) => providerLoginOf(realm) ?? []);
-    const needy = internals.settings.sessions ? undefined : logins.find(({ realm }) => !realm.load);
-    if (needy)
-      throw invalidConfig(`the realm "${needy.realm.name}" keeps its accounts in sessions, but sessions is false`);
     return logins.length > 0 ? providerRoutes(internals, logins) : [];
   },
 };

@@ -31,6 +31,14 @@ function asJwt(token: string): Parts | undefined {
   }
 }
 
+/** The marks of an ID, logout or refresh token. Keycloak names the use in `typ`, and Cognito in `token_use`. */
+function hasOtherUse({ events, at_hash, c_hash, nonce, scope, scp, typ, token_use }: CheckedToken["claims"]): boolean {
+  // Some providers copy the nonce into access tokens, but those have a scope.
+  const isBareNonce = nonce !== undefined && (scope ?? scp) === undefined;
+  const isNamed = [typ, token_use].some((use) => typeof use === "string" && /^(id|logout|refresh|offline)$/i.test(use));
+  return (events ?? at_hash ?? c_hash) !== undefined || isBareNonce || isNamed;
+}
+
 /** Checks one provider's access tokens for one audience. */
 export class AccessTokenChecker {
   readonly #provider: Provider;
@@ -58,10 +66,7 @@ export class AccessTokenChecker {
   async #checkJwt({ token, header, payload }: Parts): Promise<CheckedToken> {
     const { issuer, clock } = this.#provider.settings;
     const { audience, acceptUntypedJwts, leewayMs } = this.#settings;
-    const isUntyped =
-      (header.typ === undefined || /^jwt$/i.test(String(header.typ))) &&
-      payload.events === undefined &&
-      payload.at_hash === undefined;
+    const isUntyped = (header.typ === undefined || /^jwt$/i.test(String(header.typ))) && !hasOtherUse(payload);
     if (!isAccessTokenType(header.typ) && !(acceptUntypedJwts && isUntyped)) {
       throw incorrect("typ", "the token is not typed as an access token (at+jwt)");
     }

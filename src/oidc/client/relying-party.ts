@@ -5,6 +5,7 @@ import type { Duration } from "../../common/time.js";
 import type { ClaimsOf } from "../define-message.js";
 import type { Expected } from "../expected.js";
 import { pkceChallenge } from "../hashes.js";
+import { looksLikeJwt } from "../jwt-form.js";
 import { InvalidMessageError } from "../message-error.js";
 import { AuthenticationRequest } from "../messages/authentication-request.js";
 import {
@@ -35,7 +36,8 @@ export interface LoginAttempt {
 }
 
 export interface ProviderIdentity {
-  readonly idToken: string;
+  /** The ID token, if the provider has a logout page. Some refuse a logout without it. */
+  readonly logoutHint: string | undefined;
   readonly sub: string;
   /** The provider's session, if the ID token names one. */
   readonly sid: string | undefined;
@@ -101,7 +103,7 @@ export class RelyingParty {
     const expected = { ...(await this.#expected()), nonce: attempt.nonce, maxAge: this.#settings.maxAgeSeconds };
     const idToken = (await response.verifyAsync(expected)) ? response.getVerifiedToken("id_token", IDToken) : undefined;
     if (!idToken) throw refused(new InvalidMessageError("token response", response.getError().getDetails()).message);
-    const { access_token, id_token = "" } = response.getVerifiedClaims();
+    const { access_token, id_token } = response.getVerifiedClaims();
     const { sub, sid } = idToken.getVerifiedClaims();
     const { userinfo_endpoint } = metadata;
     const userInfo =
@@ -110,7 +112,7 @@ export class RelyingParty {
     // A verdict on one address must not vouch for another.
     if (signed.email !== undefined && signed.email !== userInfo.email) delete userInfo.email_verified;
     if (signed.email === undefined && userInfo.email !== undefined) delete signed.email_verified;
-    return { idToken: id_token, sub, sid, claims: { ...userInfo, ...signed } };
+    return { logoutHint: metadata.end_session_endpoint && id_token, sub, sid, claims: { ...userInfo, ...signed } };
   }
 
   /** Where the browser logs out at the provider, or `undefined` if it has no such page. */
@@ -155,14 +157,17 @@ export class RelyingParty {
     const headers = { authorization: `Bearer ${accessToken}` };
     const reply = await fetchJson(url, { what: provider.what, fetch: provider.settings.fetch, headers });
     if (reply.status !== 200) throw provider.failure(`its UserInfo endpoint answered ${describeReply(reply)}`);
-    const info = isRecord(reply.body) ? new OpenIDSchema(reply.body) : await this.#signedUserInfo(reply.text);
+    const info = isRecord(reply.body) ? new OpenIDSchema(reply.body) : await this.#signedUserInfo(reply.text.trim());
     // Core §5.3.2. A slip in another claim, such as a birthdate, is no reason to refuse a login.
     if (info.getClaim("sub") !== sub) throw refused("UserInfo is about another subject");
     return info.toJSON();
   }
 
   async #signedUserInfo(jwt: string): Promise<OpenIDSchema> {
-    const info = await OpenIDSchema.fromJwt(jwt.trim(), { key: await this.#provider.keys() });
+    if (!looksLikeJwt(jwt)) throw this.#provider.failure("its UserInfo endpoint gave neither JSON nor a JWT");
+    const info = await OpenIDSchema.fromJwt(jwt, { key: await this.#provider.keys() }).catch((error: unknown) => {
+      throw error instanceof OtemonError && error.status === 401 ? refused(`UserInfo: ${error.message}`) : error;
+    });
     const forUs = [info.getClaim("aud")].flat().includes(this.#settings.clientId);
     if (info.getClaim("iss") !== this.#provider.settings.issuer || !forUs)
       throw refused("UserInfo has another issuer or audience");

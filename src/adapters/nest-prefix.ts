@@ -1,0 +1,39 @@
+import { type ExecutionContext, VersioningType } from "@nestjs/common";
+import type { ApplicationConfig } from "@nestjs/core";
+import { readingBelow } from "../http/mounts.js";
+import { isLoginPage } from "../http/origins.js";
+import { firstRefusal, type Reading } from "../http/other-readings.js";
+import { isBelow, mountIn, type Visit } from "../http/visit.js";
+import type { Shortfall } from "../security/requirement.js";
+import { type Visited, visitKey } from "./node-visit.js";
+
+/** What Nest has put in front of the controller's own path: the global prefix, and that with a version. */
+function prefixesOf({ path }: Visit, config: ApplicationConfig): string[] {
+  const global = `/${config.getGlobalPrefix()}/`.replace(/\/+/g, "/").slice(0, -1);
+  const prefix = isBelow(path, global) ? mountIn(path, global) : "";
+  const versioning = config.getVersioning();
+  if (versioning?.type !== VersioningType.URI) return prefix ? [prefix] : [];
+  const mark = `${prefix}/${versioning.prefix === false ? "" : (versioning.prefix ?? "v")}`.toLowerCase();
+  const versioned = mountIn(path, `${prefix}/:version`);
+  const hasVersion = versioned.toLowerCase().startsWith(mark) && /^\d/.test(versioned.slice(mark.length));
+  return [prefix, hasVersion ? versioned : ""].filter(Boolean);
+}
+
+async function shortfallOf(visit: Visit, readings: readonly Reading[]): Promise<Shortfall | undefined> {
+  const decision = (await firstRefusal(visit, readings))?.decision;
+  if (!decision || (decision.status === 401 && visit.isRead && isLoginPage(visit))) return undefined;
+  const needsLogin = visit.subject.principal ? "login_required" : "token_missing";
+  return { code: decision.status === 401 ? needsLogin : "forbidden", reason: decision.reason };
+}
+
+/** Treats Nest's prefixes as the guard treats a mount's. `undefined` if there is nothing more to check. */
+export function checkBelowPrefix(
+  context: ExecutionContext,
+  config: ApplicationConfig,
+): Promise<Shortfall | undefined> | undefined {
+  if ((!config.getGlobalPrefix() && !config.getVersioning()) || context.getType() !== "http") return undefined;
+  const visit = context.switchToHttp().getRequest<Visited>()[visitKey];
+  if (!visit) return undefined;
+  const readings = prefixesOf(visit, config).flatMap((prefix) => readingBelow(visit, prefix) ?? []);
+  return readings.length > 0 ? shortfallOf(visit, readings) : undefined;
+}
