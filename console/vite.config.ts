@@ -7,6 +7,7 @@ export default defineConfig({
     outDir: "../assets/console",
     emptyOutDir: true,
     modulePreload: false,
+    license: { fileName: "LICENSES.md" },
     // The first versions with light-dark().
     cssTarget: ["chrome123", "firefox120", "safari17.5"],
   },

@@ -1,3 +1,5 @@
+// biome-ignore lint/suspicious/noTsIgnore: there is no error here, only where the peer is missing
+/** @ts-ignore As a doc comment this reaches the declarations, which must load without the optional peer. */
 import type { FastifyInstance, FastifyPluginCallback, FastifyReply, FastifyRequest, RouteOptions } from "fastify";
 import { Guard, type GuardOptions, type Verdict } from "../http/guard.js";
 import { isAnswerable } from "../http/refusals.js";

@@ -1,4 +1,6 @@
 import type { ServerResponse } from "node:http";
+// biome-ignore lint/suspicious/noTsIgnore: there is no error here, only where the peer is missing
+/** @ts-ignore As a doc comment this reaches the declarations, which must load without the optional peer. */
 import {
   type ArgumentsHost,
   type CanActivate,

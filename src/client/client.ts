@@ -25,7 +25,7 @@ export interface Client {
   /** Forgets the tokens at once, in every tab. Throws if the server could not be told. */
   logout(): Promise<void>;
   /** As the global `fetch`, with the token for the listed origins. A call that gets 401 is repeated once, after a refresh. */
-  fetch(input: RequestInfo | URL, init?: RequestInit): Promise<Response>;
+  fetch(input: string | URL | Request, init?: RequestInit): Promise<Response>;
   me(): Promise<Me>;
   /** Whether the user holds each permission. */
   permitted(permissions: readonly string[]): Promise<boolean[]>;
@@ -128,7 +128,7 @@ export function createClient(options: ClientOptions = {}): Client {
     return response;
   }
 
-  async function authorizedFetch(input: RequestInfo | URL, init?: RequestInit): Promise<Response> {
+  async function authorizedFetch(input: string | URL | Request, init?: RequestInit): Promise<Response> {
     const request = new Request(input instanceof Request ? input : new URL(input, base), init);
     const first = current();
     if (!first || !getsToken(request.url) || request.headers.has(header ?? "authorization")) return send(request);

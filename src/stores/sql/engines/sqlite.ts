@@ -4,6 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type Sqlite from "better-sqlite3";
 import type { QueryResult } from "kysely";
 import { BoundedMap } from "../../../common/bounded-map.js";
+import { invalidConfig } from "../../../common/errors.js";
 import { isRecord } from "../../../common/options.js";
 import { loadDriver } from "../../load-driver.js";
 import { Turns } from "../../turns.js";
@@ -135,8 +136,21 @@ function createPrivately(path: string): void {
   closeSync(openSync(path, "a", 0o600));
 }
 
-export async function openSqlite(path: string, { timeoutMs, create }: PoolSettings): Promise<Pool> {
+async function loadSqlite(): Promise<typeof Sqlite> {
   const { default: Driver } = await loadDriver("better-sqlite3@12", "SQLite", () => import("better-sqlite3"));
+  try {
+    // The native part loads with the first connection. It is missing where install scripts are off, or Node has changed.
+    new Driver(":memory:").close();
+    return Driver;
+  } catch {
+    throw invalidConfig(
+      "SQLite's driver is not built for this Node; allow its install script and run: npm rebuild better-sqlite3",
+    );
+  }
+}
+
+export async function openSqlite(path: string, { timeoutMs, create }: PoolSettings): Promise<Pool> {
+  const Driver = await loadSqlite();
   const isFile = path !== ":memory:";
   if (isFile && create) createPrivately(path);
   const connect = () => new Handle(new Driver(path, { timeout: 0, fileMustExist: isFile }));
