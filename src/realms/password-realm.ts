@@ -5,12 +5,14 @@ import { hasCode, invalidConfig } from "../common/errors.js";
 import { defaultLogger, describeError } from "../common/logger.js";
 import { checkOptionNames } from "../common/options.js";
 import {
+  checkStoredPassword,
   hashPassword,
   needsUpgrade,
   type StoredPassword,
   spendLikeVerifying,
   verifyPassword,
 } from "../passwords/index.js";
+import { parseStoredPassword } from "../passwords/stored-password.js";
 import type { Account, Credentials, NewAccount, Realm } from "./realm.js";
 
 type Awaitable<T> = T | Promise<T>;
@@ -26,6 +28,7 @@ export interface PasswordRealmOptions {
   readonly name?: string | undefined;
   readonly roles?: RoleDefinitions | undefined;
   findByUsername(username: string): Awaitable<PasswordAccount | null | undefined>;
+  /** Gives the same fields as `findByUsername`, the hash included: a session ends when that differs. */
   findById(id: string): Awaitable<PasswordAccount | null | undefined>;
   /** Stores an Argon2id hash of the same password in place of `previous`, after a good login with an older kind. */
   upgradePassword?(id: string, passwordHash: string, previous: StoredPassword): Awaitable<void>;
@@ -37,15 +40,19 @@ export interface PasswordRealmOptions {
 
 const optionNames = ["name", "roles", "findByUsername", "findById", "upgradePassword", "changePassword", "register"];
 const upgradeTimeoutMs = 5000;
+const slowSchemes = ["argon2", "bcrypt"];
 
 export const isPasswordLogin = (credentials: Credentials): credentials is { username: string; password: string } =>
   typeof credentials.username === "string" && typeof credentials.password === "string";
 
-// Only a salted, slow hash is fingerprinted: a fingerprint of MD5 or plain text could be cracked from the session store.
-const fingerprint = (stored: PasswordAccount["passwordHash"]): string | undefined =>
-  typeof stored === "string" && /^(\{\w+\})?\$(argon2|2[aby]\$|shiro2\$)/.test(stored)
-    ? hash("sha256", stored)
-    : undefined;
+/**
+ * Only a salted, slow hash gets a fingerprint of its own: one of MD5 or plain text could be cracked from the session
+ * store. Those share one value, so that their sessions still end when a new password is stored as Argon2id.
+ */
+function fingerprint(stored: PasswordAccount["passwordHash"]): string {
+  const isSlow = stored && !checkStoredPassword(stored) && slowSchemes.includes(parseStoredPassword(stored).scheme);
+  return isSlow ? hash("sha256", typeof stored === "string" ? stored : stored.hash) : "unmarked";
+}
 
 function withoutPassword({ passwordHash, id, ...account }: PasswordAccount): Account {
   if (id === undefined || id === null) throw new TypeError("the look-up gave an account without an id");
@@ -63,6 +70,14 @@ export function passwordRealm(options: PasswordRealmOptions): Realm {
   const { name = "passwords", upgradePassword, changePassword, register } = options;
   const upgrades = new Map<string, Promise<void>>();
   let logger = defaultLogger;
+  let lookUpTimeoutMs = 3000;
+
+  async function find(username: string) {
+    // PostgreSQL refuses a NUL in a query, which would pass for an outage.
+    if (username.includes("\0")) return undefined;
+    // A login as a whole gets far longer, since hashing waits its turn.
+    return reach(`the realm "${name}"`, lookUpTimeoutMs, () => options.findByUsername(username));
+  }
 
   async function matches(password: string, account: PasswordAccount | null | undefined): Promise<boolean> {
     const stored = account?.passwordHash;
@@ -116,12 +131,12 @@ export function passwordRealm(options: PasswordRealmOptions): Realm {
     supports: isPasswordLogin,
     open(context) {
       logger = context.logger;
+      lookUpTimeoutMs = context.timeoutMs;
     },
     async authenticate(credentials) {
       if (!isPasswordLogin(credentials)) return undefined;
       const { username, password } = credentials;
-      // PostgreSQL refuses a NUL in a query, which would pass for an outage.
-      const found = username.includes("\0") ? undefined : await options.findByUsername(username);
+      const found = await find(username);
       if (!(await matches(password, found)) || !found?.passwordHash) return undefined;
       const shouldUpgrade =
         upgradePassword && needsUpgrade(found.passwordHash) && (found.status ?? "active") === "active";

@@ -13,7 +13,10 @@ export interface AccountGrants {
   readonly roles?: readonly string[] | undefined;
   /** The account's own permissions, beside those of its roles. */
   readonly permissions?: readonly string[] | undefined;
-  /** What the roles grant, for a realm that reads this along with the account. It adds to the realm's `roles`. */
+  /**
+   * What the roles grant, for a realm that reads this along with the account. A role defined here replaces the one of
+   * the same name in the realm's `roles`; the others still count.
+   */
   readonly roleDefinitions?: RoleDefinitions | undefined;
 }
 
@@ -49,6 +52,8 @@ export interface RealmContext {
   readonly logger: Logger;
   readonly clock: Clock;
   readonly fetch: typeof fetch;
+  /** `storeTimeout` in milliseconds: how long a look-up may take. */
+  readonly timeoutMs: number;
 }
 
 /**

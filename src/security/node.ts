@@ -72,10 +72,11 @@ export class Node {
   }
 
   async open(): Promise<void> {
-    const { realms, logger, clock, fetch, keys } = this.settings;
+    const { realms, logger, clock, fetch, keys, storeTimeoutMs } = this.settings;
+    const context = { logger, clock, fetch, timeoutMs: storeTimeoutMs };
     for (const store of this.#stores) await store.open();
     for (const realm of realms) {
-      await reach(`the realm "${realm.name}"`, realmOpenTimeoutMs, () => realm.open?.({ logger, clock, fetch }));
+      await reach(`the realm "${realm.name}"`, realmOpenTimeoutMs, () => realm.open?.(context));
     }
     await this.feeds.start();
     await this.keys.reload();

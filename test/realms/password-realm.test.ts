@@ -20,9 +20,9 @@ async function openTable(passwordHash, overrides = {}) {
     },
     ...overrides,
   });
-  const { security, logger } = await openNodes({ realms: [realm] });
+  const { security, logger, store: sessionStore } = await openNodes({ realms: [realm] });
   const login = (password = "old-password", username = "ann") => security.login({ username, password });
-  return { security, logger, login, row: rows.get("7"), rows, store };
+  return { security, logger, login, row: rows.get("7"), rows, store, sessionStore };
 }
 
 test("parallel logins with an old hash upgrade it once, and all their sessions live", async () => {
@@ -101,4 +101,55 @@ test("memoryRealm matches names exactly, and knows no inherited property as a us
     "ok",
     ...Array(3).fill("invalid_credentials"),
   ]);
+});
+
+test.each([
+  ["inside a description of the old kind", (text) => ({ algorithm: "MD5", hash: text })],
+  ["behind Spring's versioned prefix", (text) => `{argon2@SpringSecurity_v5_8}${text}`],
+])("a change of an Argon2 hash %s ends sessions", async (_, formOf) => {
+  const { security, login, row } = await openTable(formOf(await hashPassword("old-password")));
+  const { refreshToken } = await login();
+  row.passwordHash = formOf(await hashPassword("new-password"));
+  expect(await outcome(security.refresh(refreshToken))).toBe("session_ended");
+});
+
+test("a login with an old hash does not outlive a change of password that overtook it", async () => {
+  const { security, login, sessionStore } = await openTable(md5, { upgradePassword: undefined });
+  const { subject } = await login();
+  const { createSession } = sessionStore;
+  sessionStore.createSession = async (...args) => {
+    await security.changePassword(subject, { current: "old-password", next: "new-password" });
+    return createSession(...args);
+  };
+  expect(await outcome(security.authenticate((await login()).accessToken))).toBe("session_ended");
+});
+
+test("sessions under an old hash end with a change of password, even if the store failed just then", async () => {
+  const { security, login, sessionStore } = await openTable(md5, { upgradePassword: undefined });
+  const { subject, refreshToken } = await login();
+  vi.spyOn(sessionStore, "findSessions").mockRejectedValueOnce(new Error("down"));
+  const change = security.changePassword(subject, { current: "old-password", next: "new-password" });
+  expect([await outcome(change), await outcome(security.refresh(refreshToken))]).toEqual([
+    "store_unavailable",
+    "session_ended",
+  ]);
+});
+
+test("a session holds nothing that depends on a quick hash or plain text", async () => {
+  const versionUnder = async (passwordHash) => {
+    const { login, sessionStore } = await openTable(passwordHash, { upgradePassword: undefined });
+    const { data } = await sessionStore.getSession((await login()).subject.sessionId);
+    return JSON.parse(data).accounts[0].version;
+  };
+  expect(await versionUnder(md5)).toBe(await versionUnder({ algorithm: "plain", hash: "old-password" }));
+});
+
+test("a look-up that hangs at login gives 503 after storeTimeout", async () => {
+  const hang = () => new Promise(() => {});
+  const realms = [passwordRealm({ findByUsername: hang, findById: hang })];
+  const { login } = await openNodes({ realms, storeTimeout: "50ms" });
+  await expect(login()).rejects.toMatchObject({
+    code: "store_unavailable",
+    cause: { message: "no answer within 50 ms" },
+  });
 });
