@@ -45,7 +45,8 @@ export const provedAccount = ({ realm, account }: Proof): ProvedAccount => ({
   realm: realm.name,
   id: account.id,
   username: account.username,
-  version: versionOf(account),
+  // A snapshot keeps no version to compare this with.
+  version: realm.load ? versionOf(account) : undefined,
   snapshot: realm.load ? undefined : { ...account, credentialVersion: undefined },
 });
 

@@ -121,3 +121,15 @@ test("events tell of logins, failures and logouts; a failing listener changes no
   for (const secret of ["hunter2", accessToken, refreshToken])
     expect(JSON.stringify(logger.lines)).not.toContain(secret);
 });
+
+test("a realm that cannot load accounts may still give a credentialVersion", async () => {
+  const realms = [tableRealm({ ann: { credentialVersion: "1" } }, { load: undefined })];
+  const { security, login } = await openNodes({ realms });
+  expect(await outcome(security.authenticate((await login()).accessToken))).toBe("ok");
+});
+
+test("a role that an account defines replaces the realm's role of that name, and leaves the others", async () => {
+  const { login, users } = await openNodes();
+  users.ann.roleDefinitions = { reader: ["doc:list"] };
+  expect((await login()).subject.permissions).toEqual(["doc:edit", "doc:list"]);
+});
