@@ -36,7 +36,8 @@ export async function loadForeignToken(token: string, node: Node): Promise<Token
     if (!realm.verifyToken) continue;
     const accepted = await reach(`the realm "${realm.name}"`, verifyTimeoutMs, async () => {
       const answer = await realm.verifyToken?.(token);
-      return { account: checkAccount(answer?.account), trustUntil: answer?.trustUntil?.getTime() ?? loadedAt };
+      // An invalid date gives NaN, which no clock would ever pass.
+      return { account: checkAccount(answer?.account), trustUntil: answer?.trustUntil?.getTime() || loadedAt };
     }).catch((error: unknown) => {
       // Two realms may share an issuer. An outage outranks a refusal, since that realm might have said yes.
       if (failure === undefined || (error instanceof OtemonError && error.status === 503)) failure = error;

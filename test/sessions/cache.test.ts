@@ -203,3 +203,11 @@ test.each([
   expect(await outcome(security.authenticate(undefined))).toBe("token_missing");
   expect((await security.authenticate(ann)).principal.username).toBe("ann");
 });
+
+test("another issuer's token is not cached on a trustUntil that is no date", async () => {
+  const verifyToken = vi.fn(() => ({ account: { id: "1", username: "ann" }, trustUntil: new Date(Number.NaN) }));
+  const { security } = await openNodes({ realms: [{ name: "partner", verifyToken }] });
+  await security.authenticate("theirs");
+  verifyToken.mockReturnValue(undefined);
+  expect(await outcome(security.authenticate("theirs"))).toBe("token_malformed");
+});
