@@ -47,6 +47,7 @@ export function selfService(
         address,
       });
       if (account.id !== principal.id) throw invalidCredentials();
+      await credentials.throttle?.spendPasswordChange(principal);
 
       const passwordHash = await hashPassword(password);
       await reach(`the realm "${realm.name}"`, settings.storeTimeoutMs, () =>

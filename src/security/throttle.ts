@@ -4,8 +4,9 @@ import { BoundedMap } from "../common/bounded-map.js";
 import { OtemonError } from "../common/errors.js";
 import { KeyedGate } from "../common/keyed-gate.js";
 import { describeError } from "../common/logger.js";
+import type { AccountRef } from "../common/principal.js";
 import type { Realm } from "../realms/realm.js";
-import { keyOf } from "../sessions/session.js";
+import { accountLabel, keyOf } from "../sessions/session.js";
 import type { Counter, CounterStep, Store } from "../sessions/store.js";
 import type { Settings } from "./settings.js";
 import type { Verdict } from "./strategies.js";
@@ -59,7 +60,7 @@ export class Throttle {
   readonly #settings: Settings;
   readonly #addressGate = new KeyedGate(16);
   readonly #accountGate = new KeyedGate(4);
-  readonly #markedOnDay = new BoundedMap<string, number>(50_000);
+  readonly #marked = new BoundedMap<string, string>(50_000);
   /** Refusals cost a client nothing, so those of a spent address must not make counters for ever more names. */
   readonly #spentUntil = new BoundedMap<string | undefined, number>(50_000);
 
@@ -92,9 +93,20 @@ export class Throttle {
 
   /** Counts a costly action that needs no login, such as registering, against its address. */
   async spend(action: string, address: string | undefined): Promise<void> {
-    if (address === undefined) return;
-    const [counter] = await this.#step([{ key: keyOf(action, throttlePrefix(address)), pending: 0, failed: 1 }]);
-    if (counter && counter.failed > this.#limits.perAddress) throw tooMany(counter.resetAt - this.#settings.now());
+    if (address !== undefined) await this.#spend(keyOf(action, throttlePrefix(address)), this.#limits.perAddress);
+  }
+
+  /**
+   * A login that one realm accepts counts as no failure, though the realms before it checked the same password. So each
+   * new password is a guess at a namesake's there.
+   */
+  spendPasswordChange(account: AccountRef): Promise<void> {
+    return this.#spend(keyOf("password", accountLabel(account)), this.#limits.perAccount);
+  }
+
+  async #spend(key: string, max: number): Promise<void> {
+    const [counter] = await this.#step([{ key, pending: 0, failed: 1 }]);
+    if (counter && counter.failed > max) throw tooMany(counter.resetAt - this.#settings.now());
   }
 
   async #count(attempt: Attempt, wanted: readonly Bucket[], check: () => Promise<Verdict>): Promise<Verdict> {
@@ -114,7 +126,11 @@ export class Throttle {
       };
       // If this fails the caller gets a 503, and so learns nothing from a guess that went uncounted.
       await this.#step(buckets.map((bucket) => ({ key: bucket.key, pending: -1, failed: failed(bucket) })));
-      for (const typed of provedNames) await this.#markFamiliar(familiarKey(typed, attempt));
+      for (const typed of new Set(provedNames)) {
+        const proof = proofs.find(({ realm }) => attempt.names.get(realm) === typed);
+        if (proof)
+          await this.#markFamiliar(familiarKey(typed, attempt), { realm: proof.realm.name, id: proof.account.id });
+      }
     }
   }
 
@@ -145,31 +161,31 @@ export class Throttle {
 
   /**
    * Strangers' failures do not keep the owner out of an address where they have logged in before. Those addresses have
-   * a count of their own, since whoever has the same name in another realm can make any address familiar.
+   * a count of their own for each account that logged in, since whoever has the same name in another realm can make
+   * any address familiar, under any spelling.
    */
   async #ownersBucket(attempt: Attempt, account: Bucket): Promise<Bucket | undefined> {
     const typed = [...attempt.names.values()].find((name) => looseName(name) === account.name);
-    if (typed === undefined || !(await this.#isFamiliar(familiarKey(typed, attempt)))) return undefined;
-    return { ...account, kind: "familiar", key: keyOf("familiar", typed, attempt.realm ?? "") };
+    const key = typed === undefined ? undefined : familiarKey(typed, attempt);
+    const mark = key && (await this.#store.getValue(key, this.#settings.now()));
+    if (!mark) return undefined;
+    const [, owner = key] = mark.split(" ");
+    return { ...account, kind: "familiar", key: keyOf("familiar", owner) };
   }
 
   #step(steps: readonly CounterStep[]): Promise<readonly Counter[]> {
     return this.#store.stepCounters(steps, this.#limits.windowMs, this.#settings.now());
   }
 
-  async #isFamiliar(key: string | undefined): Promise<boolean> {
-    return key !== undefined && (await this.#store.getValue(key, this.#settings.now())) !== undefined;
-  }
-
-  async #markFamiliar(key: string | undefined): Promise<void> {
+  /** The mark names the day, so that it is written once a day, and the account. */
+  async #markFamiliar(key: string | undefined, owner: AccountRef): Promise<void> {
     const now = this.#settings.now();
-    const day = Math.floor(now / dayMs);
-    if (key === undefined || this.#markedOnDay.get(key) === day) return;
+    const next = `${Math.floor(now / dayMs)} ${accountLabel(owner)}`;
+    if (key === undefined || this.#marked.get(key) === next) return;
     try {
       const expected = await this.#store.getValue(key, now);
-      const next = String(day);
       if (expected !== next) await this.#store.swapValue({ key, expected, next, expiresAt: now + familiarForMs }, now);
-      this.#markedOnDay.set(key, day);
+      this.#marked.set(key, next);
     } catch (error) {
       this.#settings.logger.warn({ error: describeError(error) }, "a login's address could not be remembered");
     }

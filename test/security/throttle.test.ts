@@ -124,3 +124,47 @@ test("an address that is shut out makes no more counters, and is let in again af
   clock.step(15 * minutes);
   expect(await outcome(login("ann", { address: "192.0.2.1" }))).toBe("ok");
 });
+
+/** Ann of the first realm, and a stranger who holds the same name in a second, under any spelling. */
+function openWithNamesake(options = {}) {
+  const stranger = { id: "1", username: "ann" };
+  const open = tableRealm(
+    {},
+    {
+      name: "public",
+      authenticate: ({ password }) => (password === "mine" ? stranger : undefined),
+      load: () => stranger,
+      changePassword() {},
+    },
+  );
+  return openNodes({ realms: [tableRealm({ ann: {} }), open], ...options });
+}
+
+test("a namesake gets no more guesses by logging in under more spellings", async () => {
+  const { security } = await openWithNamesake();
+  const spellings = Array.from({ length: 9 }, (_, index) => `ann${" ".repeat(index)}`);
+  const addressOf = (index) => `192.0.2.${index % 9}`;
+  for (const [index, username] of spellings.entries())
+    await security.login({ username, password: "mine" }, { address: addressOf(index) });
+  expect(await times(80, (index) => guess(security, spellings[index % 9], addressOf(index)))).toEqual({
+    invalid_credentials: 50,
+    too_many_attempts: 30,
+  });
+});
+
+test("a namesake's failures do not lock the owner out of the owner's own address", async () => {
+  const { security, login } = await openWithNamesake({ throttle: { perAccount: 3 } });
+  await login("ann", { address: "198.51.100.1" });
+  await security.login({ username: "ann", password: "mine" }, { address: "192.0.2.1" });
+  expect(await times(8, () => guess(security, "ann", "192.0.2.1"))).toMatchObject({ invalid_credentials: 6 });
+  expect(await outcome(login("ann", { address: "198.51.100.1" }))).toBe("ok");
+});
+
+test("changes of password are limited, since each lets a namesake try one in a login that succeeds", async () => {
+  const { security, clock } = await openWithNamesake({ throttle: { perAccount: 3 } });
+  const { subject } = await security.login({ username: "ann", password: "mine" });
+  const change = () => security.changePassword(subject, { current: "mine", next: "another guess" });
+  expect(await times(5, change)).toEqual({ ok: 3, too_many_attempts: 2 });
+  clock.step(15 * minutes);
+  expect(await outcome(change())).toBe("ok");
+});
