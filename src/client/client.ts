@@ -128,6 +128,16 @@ export function createClient(options: ClientOptions = {}): Client {
     return response;
   }
 
+  async function endSession(tokens: Tokens): Promise<Response> {
+    // A listener may leave the page at once.
+    const tell = (held: Tokens) => sendWith(held, new Request(urlOf("logout"), { ...jsonPost({}), keepalive: true }));
+    const response = await tell(tokens);
+    if (response.status !== 401 || !tokens.refreshToken) return response;
+    // An access token whose key is gone no longer names its session, but the refresh token does.
+    const refreshed = await send(urlOf("refresh"), jsonPost({ refresh_token: tokens.refreshToken }));
+    return refreshed.ok ? tell(await tokensIn(refreshed, tokens.login, tokens.generation + 1)) : refreshed;
+  }
+
   async function authorizedFetch(input: string | URL | Request, init?: RequestInit): Promise<Response> {
     const request = new Request(input instanceof Request ? input : new URL(input, base), init);
     const first = current();
@@ -174,8 +184,7 @@ export function createClient(options: ClientOptions = {}): Client {
       const tokens = current();
       if (!tokens) return;
       store({ ended: "logout" });
-      // A listener may leave the page at once.
-      const response = await sendWith(tokens, new Request(urlOf("logout"), { ...jsonPost({}), keepalive: true }));
+      const response = await endSession(tokens);
       if (!response.ok && response.status !== 401) throw await errorOf(response);
     },
     me: async () => (await ask("me", "username", { headers: { accept: "application/json" } })) as unknown as Me,

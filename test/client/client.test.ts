@@ -199,3 +199,21 @@ test.each([
     expect.objectContaining({ code: "invalid_config", message: expect.stringContaining(words) }),
   );
 });
+
+test("logs out on the server even when the access token's key is gone", async () => {
+  const { client, security, ends } = await start();
+  await client.login(smith);
+  const [key] = await security.keys.list();
+  await security.keys.withdraw(key.id);
+  await client.logout();
+  expect(await security.sessions.list({ realm: "memory", id: "smith" })).toEqual([]);
+  expect([client.isLoggedIn, ends]).toEqual([false, ["logout"]]);
+});
+
+test("a logout whose session and key are both gone is no error", async () => {
+  const { client, security } = await start();
+  await client.login(smith);
+  await security.sessions.endAll({ realm: "memory", id: "smith" });
+  await security.keys.withdraw((await security.keys.list())[0].id);
+  await expect(client.logout()).resolves.toBeUndefined();
+});
