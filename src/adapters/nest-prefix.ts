@@ -2,7 +2,7 @@ import { type ExecutionContext, VersioningType } from "@nestjs/common";
 import type { ApplicationConfig } from "@nestjs/core";
 import { readingBelow } from "../http/mounts.js";
 import { isLoginPage } from "../http/origins.js";
-import { firstRefusal, type Reading } from "../http/other-readings.js";
+import { firstRefusal, type Reading, withOverrides } from "../http/other-readings.js";
 import { isBelow, mountIn, type Visit } from "../http/visit.js";
 import type { Shortfall } from "../security/requirement.js";
 import { type Visited, visitKey } from "./node-visit.js";
@@ -20,7 +20,7 @@ function prefixesOf({ path }: Visit, config: ApplicationConfig): string[] {
 }
 
 async function shortfallOf(visit: Visit, readings: readonly Reading[]): Promise<Shortfall | undefined> {
-  const decision = (await firstRefusal(visit, readings))?.decision;
+  const decision = (await firstRefusal(visit, withOverrides(visit, readings)))?.decision;
   if (!decision || (decision.status === 401 && visit.isRead && isLoginPage(visit))) return undefined;
   const needsLogin = visit.subject.principal ? "login_required" : "token_missing";
   return { code: decision.status === 401 ? needsLogin : "forbidden", reason: decision.reason };

@@ -15,16 +15,21 @@ export interface Reading {
 }
 
 const overridingHeaders = ["x-http-method-override", "x-http-method", "x-method-override"];
+// Spares most writes the parsing of their query.
+const mayNameMethod = /_method|%[5-7]/;
 
 /** The methods that a write asks to be taken for, as Express's method-override, Rails and Laravel would. */
 function overridesOf(visit: Visit): string[] | undefined {
+  if (visit.isRead) return undefined;
   let asked = "";
   for (const name of overridingHeaders) {
     const value = visit.header(name);
     if (value !== undefined) asked += `,${value}`;
   }
   const queryAt = visit.path.indexOf("?");
-  if (queryAt >= 0) asked += `,${new URLSearchParams(visit.path.slice(queryAt)).getAll("_method")}`;
+  if (queryAt >= 0 && mayNameMethod.test(visit.path)) {
+    asked += `,${new URLSearchParams(visit.path.slice(queryAt)).getAll("_method")}`;
+  }
   if (asked.length <= 1) return undefined;
   const words = new Set(asked.toUpperCase().split(/[^A-Z-]+/));
   return METHODS.filter((method) => method !== visit.method && words.has(method));
@@ -61,9 +66,17 @@ function admitWith<Answer>(visit: Visit, answers: Answers<Answer>, readings: rea
   }) as Answer | Reply | Promise<Answer | Reply>;
 }
 
+const underEach = (methods: readonly string[], readings: readonly Reading[]): Reading[] =>
+  methods.flatMap((method) => readings.map((reading) => ({ ...reading, method })));
+
+/** `readings`, and each of them under any method that the visit asks to be taken for. */
+export const withOverrides = (visit: Visit, readings: readonly Reading[]): Reading[] => [
+  ...readings,
+  ...underEach(overridesOf(visit) ?? [], readings),
+];
+
 function withMethods(visit: Visit, methods: readonly string[], others: readonly Reading[] = []): Reading[] {
-  const all = [{ method: visit.method, target: visit.path }, ...others];
-  return [...others, ...methods.flatMap((method) => all.map((reading) => ({ ...reading, method })))];
+  return [...others, ...underEach(methods, [{ method: visit.method, target: visit.path }, ...others])];
 }
 
 /** As `admit`, but the visit must pass as each of `others` too, and under any method that it asks to be taken for. */
@@ -72,7 +85,7 @@ export function admitEveryReading<Answer>(
   answers: Answers<Answer>,
   others?: readonly Reading[],
 ): Answer | Reply | Promise<Answer | Reply> {
-  const methods = visit.isRead ? undefined : overridesOf(visit);
+  const methods = overridesOf(visit);
   const readings = methods ? withMethods(visit, methods, others) : others;
   return readings ? admitWith(visit, answers, readings) : admit(visit, answers);
 }

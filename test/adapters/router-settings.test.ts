@@ -116,12 +116,12 @@ describe.each(Object.keys(nestPlatforms))("NestJS on %s", (platform) => {
     return Admin;
   }
 
-  async function start(rules, controller, prepare) {
+  async function start(rules, controller, prepare, modules = []) {
     const security = await securityFor({ rules });
-    const metadata = { imports: [OtemonModule.forRoot(security)], controllers: [controller] };
+    const metadata = { imports: [...modules, OtemonModule.forRoot(security)], controllers: [controller] };
     const app = await startNest(nestPlatforms[platform](), metadata, prepare);
     onTestFinished(app.close);
-    return (path) => statusesOf(security, (headers) => app.get(path, headers));
+    return (path, method = "GET") => statusesOf(security, (headers) => app.send(method, path, { headers }));
   }
 
   const versioning = { type: nest.VersioningType.URI, defaultVersion: "1" };
@@ -137,6 +137,29 @@ describe.each(Object.keys(nestPlatforms))("NestJS on %s", (platform) => {
       prepare,
     );
     expect(await statusesAt(path)).toEqual([401, 403, 200]);
+  });
+
+  test("rules that leave out the prefix also judge the method that a write asks to be taken for", async () => {
+    const statusesAt = await start(
+      ["DELETE /admin/** = roles[admin]", "/** = anon"],
+      controllerWith(nest.Post("hello")),
+      (app) => app.setGlobalPrefix("api"),
+    );
+    expect(await statusesAt("/api/admin/hello", "POST")).toEqual([201, 201, 201]);
+    expect(await statusesAt("/api/admin/hello?_method=DELETE", "POST")).toEqual([401, 403, 201]);
+  });
+
+  test("middleware that answers by itself is behind the rules", async () => {
+    const answer = (_req, res) => res.end("secret");
+    class Files {
+      configure(consumer) {
+        consumer.apply(answer).forRoutes("files");
+      }
+    }
+    nest.Module({})(Files);
+    const rules = "/** = roles[admin]";
+    const statusesAt = await start(rules, controllerWith(), (app) => app.use("/queues", answer), [Files]);
+    for (const path of ["/queues", "/files"]) expect(await statusesAt(path), path).toEqual([401, 403, 200]);
   });
 
   test("rules that name the global prefix are taken as they are", async () => {
