@@ -166,6 +166,8 @@ test.each([
   [{ aud: undefined }, "claim_missing"],
   [{ iss: "https://other.example" }, "claim_incorrect"],
   [{ token_type: "refresh_token" }, "claim_incorrect"],
+  [{ token_type: "Bearer", token_use: "refresh_token" }, "claim_incorrect"],
+  [{ typ: "Refresh" }, "claim_incorrect"],
   [{ nbf: 4_000_000_000 }, "claim_incorrect"],
   [{ active: "maybe" }, "store_unavailable"],
 ])("refuses an opaque token whose introspection has %o", async (changes, code) => {

@@ -31,12 +31,16 @@ function asJwt(token: string): Parts | undefined {
   }
 }
 
-/** The marks of an ID, logout or refresh token. Keycloak names the use in `typ`, and Cognito in `token_use`. */
-function hasOtherUse({ events, at_hash, c_hash, nonce, scope, scp, typ, token_use }: CheckedToken["claims"]): boolean {
+/** Keycloak names a token's use in `typ`, and Cognito and Hydra in `token_use`. */
+const namesOtherUse = ({ typ, token_use }: CheckedToken["claims"]): boolean =>
+  [typ, token_use].some((use) => typeof use === "string" && /^(id|logout|refresh|offline)(_token)?$/i.test(use));
+
+/** The marks of an ID, logout or refresh token. */
+function hasOtherUse(claims: CheckedToken["claims"]): boolean {
+  const { events, at_hash, c_hash, nonce, scope, scp } = claims;
   // Some providers copy the nonce into access tokens, but those have a scope.
   const isBareNonce = nonce !== undefined && (scope ?? scp) === undefined;
-  const isNamed = [typ, token_use].some((use) => typeof use === "string" && /^(id|logout|refresh|offline)$/i.test(use));
-  return (events ?? at_hash ?? c_hash) !== undefined || isBareNonce || isNamed;
+  return (events ?? at_hash ?? c_hash) !== undefined || isBareNonce || namesOtherUse(claims);
 }
 
 /** Checks one provider's access tokens for one audience. */
@@ -93,7 +97,7 @@ export class AccessTokenChecker {
     if (iss !== issuer) throw incorrect("iss", "the token has another issuer");
     if (!aud) throw new OtemonError("claim_missing", "the token names no audience", { claim: "aud" });
     if (!aud.includes(audience)) throw incorrect("aud", "the token is meant for another audience");
-    if (!/^(bearer|access_token)$/i.test(token_type))
+    if (!/^(bearer|access_token)$/i.test(token_type) || namesOtherUse(answer.claims))
       throw incorrect("token_type", "the token is not a bearer access token");
     if (nbf && nbf.getTime() > now + leewayMs) throw incorrect("nbf", "the token is not valid yet");
     if (exp && now - leewayMs >= exp.getTime())
