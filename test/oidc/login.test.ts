@@ -395,12 +395,25 @@ describeWith(["chromium"], "logging in through a real provider", () => {
     expect((await security.refresh(refresh_token)).subject.principal.username).toBe("ada");
   });
 
+  test("words that reply as a login's, with the envelope and the renewal header", async () => {
+    const { login } = await setUp({ http: { cookie: false, envelope: true, renewal: { onLogin: true } } });
+    const { reply } = await logIn(login);
+    const data = { access_token: await reply.headerValue("x-renewed-token") };
+    expect([reply.status(), await reply.json()]).toMatchObject([200, { code: 200, data }]);
+  });
+
   test("keeps at most five unfinished logins in a browser", async () => {
     const { url, login } = await setUp();
     const page = await newPage();
     for (let tab = 0; tab < 8; tab++) await page.request.get(login, { maxRedirects: 0 });
     expect(await page.context().cookies(url)).toHaveLength(5);
   });
+});
+
+test("names the callback's method to a HEAD", async () => {
+  const { url } = await setUp();
+  const { status, headers } = await fetch(`${url}/auth/oidc/corp/callback`, { method: "HEAD" });
+  expect([status, headers.get("allow")]).toEqual([405, "GET"]);
 });
 
 test("sends a browser with no session on to the provider's logout", async () => {
@@ -418,7 +431,7 @@ test("keeps a login over https in a cookie that no sibling domain can set", asyn
 });
 
 test("refuses at start-up a provider's accounts with no sessions to keep them in", async () => {
-  const tokens = { algorithm: Algorithm.HMAC256("x".repeat(32)) };
+  const tokens = { key: Algorithm.HMAC256("x".repeat(32)) };
   const { security } = await openSecurity({
     realms: [realmOf({ issuer: "https://op.example" })],
     sessions: false,

@@ -30,7 +30,7 @@ const tokenReply = z.object({
   refresh_token: z.string().optional(),
 });
 
-function tokensOf(context: RouteContext, login: Login): z.infer<typeof tokenReply> {
+export function tokensOf(context: RouteContext, login: Login): z.infer<typeof tokenReply> {
   const { renewal } = settingsOf(context).http;
   if (renewal.onLogin) context.setHeader(renewal.header, login.accessToken);
   return {

@@ -4,6 +4,7 @@ import { hasCode, OtemonError } from "../../common/errors.js";
 import { type ProviderLogin, providerLoginOf } from "../../realms/oidc-realm.js";
 import { type Internals, internalsOf } from "../../security/internals.js";
 import { type Route, type RouteContext, type RouteGroup, route } from "../route.js";
+import { tokensOf } from "./login.js";
 import { oauthEndpoint } from "./oauth-errors.js";
 import { arriveAt, loginFailure } from "./oidc-pages.js";
 import { newPendingLogin, takePendingLogin } from "./oidc-pending-login.js";
@@ -69,7 +70,10 @@ function providerRoutes(internals: Internals, logins: readonly ProviderLogin[]):
     async handle(context) {
       const provider = loginAt(context);
       // A link checker's HEAD must not spend the code.
-      if (context.method !== "GET") throw new OtemonError("method_not_allowed", "the callback takes GET");
+      if (context.method !== "GET") {
+        context.setHeader("Allow", "GET");
+        throw new OtemonError("method_not_allowed", "the callback takes GET");
+      }
       context.setHeader("Referrer-Policy", "no-referrer");
       const pending = takePendingLogin(context, provider.realm.name, context.query.state, settings.now());
       const identity = await provider.client.finishLogin(context.url.search, pending);
@@ -84,13 +88,8 @@ function providerRoutes(internals: Internals, logins: readonly ProviderLogin[]):
         notes: logoutHint === undefined ? undefined : { idToken: logoutHint },
       });
       if (!settings.http.cookie) {
-        const { accessToken, expiresIn, refreshToken } = login;
-        return Response.json({
-          access_token: accessToken,
-          token_type: "Bearer",
-          expires_in: expiresIn,
-          refresh_token: refreshToken,
-        });
+        context.setStatus(200);
+        return tokensOf(context, login);
       }
       context.signIn(login, { rememberMe: pending.rememberMe });
       return arriveAt(context, context.safeTarget(pending.returnTo) ?? settings.http.successUrl ?? "/");
