@@ -1,7 +1,22 @@
-import { isIP } from "node:net";
 import { invalidConfig } from "../common/errors.js";
 import { checkOptionNames } from "../common/options.js";
 import { type Duration, durationMs } from "../common/time.js";
+import {
+  addressRange,
+  anyText,
+  baseUrl,
+  domain,
+  flag,
+  list,
+  location,
+  matching,
+  name,
+  optional,
+  origin,
+  required,
+  routePath,
+  target,
+} from "./http-values.js";
 
 /** The routes that can be moved one by one, with their places under the base path. */
 export const movableRoutes = {
@@ -108,75 +123,6 @@ export interface HttpSettings {
   readonly envelope: boolean;
   readonly register: { readonly realm: string | undefined } | undefined;
   readonly ambientSubject: boolean;
-}
-
-/** Gives the value's settled form, or `undefined` if it is wrong. */
-type Kind = readonly [expected: string, read: (text: string) => string | undefined];
-
-const matching = (expected: string, pattern: RegExp): Kind => [
-  expected,
-  (text) => (pattern.test(text) ? text : undefined),
-];
-
-function webUrl(text: string): URL | undefined {
-  const url = /^https?:\/\//i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
-  return url?.username || url?.password ? undefined : url;
-}
-
-function originOf(text: string): string | undefined {
-  const url = webUrl(text);
-  return url && url.href === `${url.origin}/` && !url.host.includes("*") ? url.origin : undefined;
-}
-
-const name = matching("a name of letters, digits, - and _", /^[\w-]+$/);
-const domain = matching("a domain such as example.com", /^\.?[a-z\d-]+(\.[a-z\d-]+)*$/i);
-const routePath = matching('a path such as "/login", with no trailing slash', /^(\/(?!\.\.?(\/|$))[\w.~-]+)+$/);
-const anyText = matching("text", /./);
-const origin: Kind = ['an origin such as "https://app.example.com", with no path or wildcard', originOf];
-const target: Kind = [
-  'an origin such as "https://app.example.com" or "https://*.example.com"',
-  (text) =>
-    /:\/\/\*\.[^.]+\./.test(text) ? originOf(text.replace("://*.", "://"))?.replace("://", "://*.") : originOf(text),
-];
-const location: Kind = [
-  'a path such as "/login", or an http(s) URL',
-  (text) => {
-    if (!/^\/(?![/\\])[^\p{Cc}]*$/u.test(text)) return webUrl(text)?.href;
-    const { pathname, search, hash } = new URL(text, "http://localhost");
-    return pathname + search + hash;
-  },
-];
-const baseUrl: Kind = [
-  'a URL such as "https://auth.example.com"',
-  (text) => (/[?#]/.test(text) ? undefined : webUrl(text)?.href.replace(/\/+$/, "")),
-];
-const addressRange: Kind = [
-  'an address or a range such as "10.0.0.0/8"',
-  (text) => {
-    const [, address = "", bits = "0"] = /^([^/%]+)(?:\/(\d{1,3}))?$/.exec(text) ?? [];
-    const family = isIP(address);
-    return family !== 0 && Number(bits) <= (family === 4 ? 32 : 128) ? text : undefined;
-  },
-];
-
-function required(value: unknown, setting: string, [expected, read]: Kind): string {
-  const settled = typeof value === "string" ? read(value) : undefined;
-  if (settled === undefined) throw invalidConfig(`http.${setting} must be ${expected}`);
-  return settled;
-}
-
-const optional = (value: unknown, setting: string, kind: Kind): string | undefined =>
-  value === undefined ? undefined : required(value, setting, kind);
-
-function list(value: unknown, setting: string, kind: Kind): string[] {
-  if (value === undefined) return [];
-  if (!Array.isArray(value)) throw invalidConfig(`http.${setting} must be a list`);
-  return value.map((item, index) => required(item, `${setting}[${index}]`, kind));
-}
-
-function flag(value: unknown, setting: string): boolean | undefined {
-  if (value === undefined || typeof value === "boolean") return value;
-  throw invalidConfig(`http.${setting} must be true or false`);
 }
 
 function resolveCookie(given: HttpOptions["cookie"] = true): CookieSettings | undefined {
