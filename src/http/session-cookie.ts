@@ -98,7 +98,7 @@ export class CookieSessions {
     return pending;
   }
 
-  /** Two holders of one cookie still come to spend the same refresh token, which ends the session. */
+  /** Only the cookie before the newest is made good. An older one spends its refresh token again, which ends the session. */
   async #exchange(refreshToken: string, lifetimeMs: number): Promise<Carried> {
     const { tokens: missed, keep } = await successorSlot(internalsOf(this.#security), refreshToken);
     const subject = missed && (await this.#subjectIfGood(missed.accessToken));

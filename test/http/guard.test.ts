@@ -31,7 +31,8 @@ test("a warm request reaches the handler within the same call", async () => {
     return seen.length > before;
   };
   await expect.poll(() => reachedAtOnce(bearer(accessToken))).toBe(true);
-  await expect.poll(() => reachedAtOnce({ cookie: `a=b; otemon=${accessToken}~x` })).toBe(true);
+  await expect.poll(() => reachedAtOnce({ cookie: `a=b; __Host-otemon=${accessToken}~x` })).toBe(true);
+  await expect.poll(() => reachedAtOnce({ host: "localhost", cookie: `otemon=${accessToken}~x` })).toBe(true);
 });
 
 test("tells the client little and the denial event everything", async () => {
