@@ -18,26 +18,40 @@ async function provedBy(security: Security, subject: Subject): Promise<readonly 
   return decodeSession(record).accounts;
 }
 
+/** What one of a subject's accounts outside the directory holds now. `undefined` where there is no telling. */
+async function heldElsewhere(security: Security, subject: Subject, proved: ProvedAccount) {
+  const { realms, subjectFor } = internalsOf(security);
+  const realm = realms.find(({ name }) => name === proved.realm);
+  // Another issuer's token brings grants of its own, which the realm's account need not have.
+  if (!realm || (realm.verifyToken && subject.sessionId === undefined)) return undefined;
+  if (!realm.load) {
+    return proved.snapshot && together([holdingsOf(realm, proved.snapshot), await outsideGrants(security, proved)]);
+  }
+  const current = await subjectFor(proved);
+  if (!current) throw sessionEnded();
+  return current;
+}
+
 /**
- * A subject is as old as its request, and up to a second older. That is enough for someone who is being banned or
- * demoted to undo it for good, so each change looks at its caller again, inside its own transaction.
+ * A subject is as old as its request, whose sender can hold back the body for minutes. That is enough for someone who
+ * is being banned or demoted to undo it for good, so each change looks at its caller again, inside its own transaction.
  */
 export async function confirmationOf(
   security: Security,
   directory: Directory,
   subject: Subject,
 ): Promise<EditOptions["confirmCaller"]> {
-  const { realms, settings, subjectFor } = internalsOf(security);
+  const { realms, settings } = internalsOf(security);
   const directoryRealmOf = ({ realm: name }: Principal) =>
     [directory.realm, directory.serviceRealm].find(
       (own) => own.name === name && realms.some((realm) => realm.name === name && realm.feed === own.feed),
     );
   const accounts = await provedBy(security, subject);
-  if (!accounts.some(directoryRealmOf)) return undefined;
   // Asked now, since a transaction must wait for nothing but its database.
-  const elsewhere = await Promise.all(
-    subject.principals.map((who) => (directoryRealmOf(who) ? outsideGrants(security, who) : subjectFor(who))),
-  );
+  const elsewhere = await Promise.all([
+    ...subject.principals.filter(directoryRealmOf).map((who) => outsideGrants(security, who)),
+    ...accounts.filter((who) => !directoryRealmOf(who)).map((who) => heldElsewhere(security, subject, who)),
+  ]);
 
   return async (load) => {
     const held: (Holdings | undefined)[] = [...elsewhere];
@@ -49,7 +63,7 @@ export async function confirmationOf(
       if (proved.version && proved.version !== provedAccount({ realm, account }).version) throw sessionEnded();
       held.push(holdingsOf(realm, account));
     }
-    // Where a realm cannot load its account, there is no telling which of the subject's grants came from it.
+    // Any of the subject's grants may have come from the account that is not known.
     if (!held.every((holdings) => holdings !== undefined)) return;
     if (!new Authority(together(held), settings.caseSensitive).holds(subject)) {
       throw new OtemonError("forbidden", "you have lost roles or permissions since this request began");

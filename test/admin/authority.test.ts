@@ -178,3 +178,18 @@ describeEachEngine("a limited administrator", (engine) => {
     }
   });
 });
+
+test("explaining an account that its realm cannot load does not change what the account holds", async () => {
+  const badge = {
+    name: "badge",
+    supports: () => true,
+    authenticate: ({ username }) => (username === "ann" ? { id: "boss", username } : undefined),
+  };
+  const grants = { name: "grants", grantsFor: ({ username }) => ({ roles: [`named ${username}`] }) };
+  const { admin, logIn } = await startApi("sqlite", { realms: [badge, grants] });
+  const ann = await logIn("ann");
+  const question = { account: { realm: "badge", id: "boss" }, permission: "doc:read" };
+  const { body } = await admin("POST", "explain", question);
+  expect((await ann("GET", "/auth/me")).body.roles).toEqual(["named ann"]);
+  expect(body).toMatchObject({ allowed: false, reason: expect.stringContaining("cannot load") });
+});

@@ -1,4 +1,7 @@
-import { expect, test } from "vitest";
+import { once } from "node:events";
+import { request } from "node:http";
+import { expect, test, vi } from "vitest";
+import { internalsOf } from "../../src/security/internals.js";
 import { password } from "../directory/setup.js";
 import { describeEachEngine } from "../support/databases.js";
 import { startApi, statusOf } from "./setup.js";
@@ -70,4 +73,56 @@ test("a caller's grants from another realm count, and one that does not parse is
   const { as } = await startApi("sqlite", { realms: [{ name: "grants", grantsFor, roles }] });
   const clerk = await as({ permissions: ["/docs/{"] });
   expect(await statusOf(clerk("PATCH", `users/${clerk.id}`, { name: "Clerk" }))).toBe(200);
+});
+
+const clerkGrants = ["otemon:users:write", "vault:open"];
+
+/** Starts to create a user who holds all that a clerk does, and sends the body only after `meanwhile`. */
+async function createSlowly({ url, security }, username, meanwhile) {
+  const { accessToken } = await security.login({ username, password });
+  const { counts } = internalsOf(security);
+  const before = counts.allowed;
+  const headers = { authorization: `Bearer ${accessToken}`, "content-type": "application/json" };
+  const slow = request(`${url}/auth/admin/users`, { method: "POST", headers });
+  slow.flushHeaders();
+  await vi.waitFor(() => expect(counts.allowed).toBeGreaterThan(before), { timeout: 30_000 });
+  await meanwhile();
+  slow.end(JSON.stringify({ username: "again", password, permissions: clerkGrants }));
+  const [response] = await once(slow, "response");
+  return response.resume().statusCode;
+}
+
+test.each([
+  [{ status: "banned" }, 401],
+  [{ permissions: ["otemon:users:write"] }, 403],
+  [{ roles: ["promoted"] }, 201],
+])("a caller of another realm who holds back the body, and meanwhile gets %j, is answered %i", async (edit, status) => {
+  let account = { id: "1", username: "clerk", permissions: clerkGrants };
+  const staff = {
+    name: "staff",
+    supports: () => true,
+    authenticate: ({ username }) => (username === "clerk" ? account : undefined),
+    load: () => account,
+  };
+  const api = await startApi("sqlite", { realms: [staff] });
+  const meanwhile = () => {
+    account = { ...account, ...edit };
+    return api.security.invalidate();
+  };
+  expect(await createSlowly(api, "clerk", meanwhile)).toBe(status);
+});
+
+test.each([
+  [["otemon:users:write"], 403],
+  [clerkGrants, 201],
+])("a caller whose login a realm without `load` shares, and who is left %j, is answered %i", async (left, status) => {
+  const badge = {
+    name: "badge",
+    supports: () => true,
+    authenticate: ({ username }) => ({ id: username, username, roles: ["staff"] }),
+  };
+  const api = await startApi("sqlite", { realms: [badge], strategy: "at-least-one" });
+  const { users } = api.directory;
+  const { id } = await users.create({ username: "clerk", password, permissions: clerkGrants });
+  expect(await createSlowly(api, "clerk", () => users.update(id, { permissions: left }))).toBe(status);
 });

@@ -57,10 +57,15 @@ export function explainRoutes({ directory, security, gate }: Parts): Route[] {
   /** An account that cannot log in is judged as the guest that it would be. */
   async function judge(asked: Who, ask: (subject: Subject) => Answer | Promise<Answer>) {
     const named = await principalOf(asked);
-    const active = named && (await internals.subjectFor(named));
+    const canLoad = internals.realms.some(({ name, load }) => name === named?.realm && load);
+    // Otherwise the stand-in for the name would reach `grantsFor`, and its answer be cached for the real account.
+    const active = named && canLoad ? await internals.subjectFor(named) : undefined;
     const subject = active ?? guest;
     const answer = await ask(subject);
-    const aside = named && !active ? "the account is banned, disabled or unknown, so it counts as a guest: " : "";
+    const why = canLoad
+      ? "the account is banned, disabled or unknown"
+      : "the realm is unknown or cannot load the account";
+    const aside = named && !active ? `${why}, so it counts as a guest: ` : "";
     return {
       ...answer,
       reason: aside + answer.reason,
