@@ -32,6 +32,12 @@ describeEachEngine("administrators", (engine) => {
     expect(await directory.ensureFirstAdmin({ password })).toBe(false);
   });
 
+  test("a service account that has the name does not stop the start", async () => {
+    const { directory } = await freshNode(engine);
+    await directory.serviceAccounts.create({ name: "Admin" });
+    expect(await directory.ensureFirstAdmin({ password })).toBe(false);
+  });
+
   test("the last administrator cannot be removed by any route", async () => {
     const { directory } = await freshNode(engine);
     await directory.roles.put("base", { permissions: ["otemon:*"] });

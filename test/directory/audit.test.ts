@@ -137,6 +137,23 @@ test("the audit log keeps only the newest 100,000 failures, whatever the retenti
   expect(actionsIn(await directory.audit.list({ action: "old" }))).toEqual(["old"]);
 });
 
+test("an entry that is cut short still says what changed at the end of a long list", async () => {
+  const { directory } = await freshNode("sqlite");
+  const kept = Array.from({ length: 2000 }, (_, n) => `doc:read:${n}`);
+  const [from, to] = ["doc:edit", "vault:open"].map((last) => ({ permissions: [...kept, last] }));
+  const { users, roles, serviceAccounts, audit } = directory;
+  await users.update((await users.create({ username: "ann", ...from })).id, to);
+  for (const draft of [from, to]) await roles.put("wide", draft);
+  const { id } = await serviceAccounts.create({ name: "robot", scopes: from.permissions });
+  await serviceAccounts.update(id, { scopes: to.permissions });
+
+  const detailOf = async (action) => (await audit.list({ action })).items[0].detail;
+  const [lost, gained] = ["doc:edit", "vault:open"].map((last) => [last, "… and 2000 unchanged"]);
+  expect((await detailOf("user.update")).permissions).toEqual({ from: lost, to: gained });
+  expect(await detailOf("role.update")).toMatchObject({ from: { permissions: lost }, to: { permissions: gained } });
+  expect(await detailOf("service.update")).toMatchObject({ id, from: { scopes: lost }, to: { scopes: gained } });
+});
+
 test("a retention without its unit is refused, since it would empty the log", () => {
   expect(() => sqlDirectory(sqlStore("sqlite::memory:"), { auditRetention: 90 })).toThrow(/an hour or more/);
 });

@@ -5,21 +5,27 @@ import type { Sql } from "./tables.js";
 // Users and service accounts share one set of names. An application behind forward auth may go by the name alone, and
 // would take a service account called "admin" for the user.
 
-/** Throws `conflict` if any account but `owner` has this name. */
-export async function checkNameIsFree(
-  sql: Sql,
-  name: string,
-  owner: { readonly user?: string; readonly service?: string },
-): Promise<void> {
+interface Owner {
+  readonly user?: string;
+  readonly service?: string;
+}
+
+/** Which kind of account, other than `owner`, has this name. */
+export async function holderOfName(sql: Sql, name: string, owner: Owner = {}): Promise<string | undefined> {
   for (const [table, ownId, kind] of [
     ["otemon_users", owner.user, "a user"],
     ["otemon_services", owner.service, "a service account"],
   ] as const) {
     const holder = await sql.selectFrom(table).select("id").where("name_key", "=", fold(name)).executeTakeFirst();
-    if (holder && holder.id !== ownId) {
-      throw new OtemonError("conflict", `the name ${quoted(name)} is taken by ${kind}`);
-    }
+    if (holder && holder.id !== ownId) return kind;
   }
+  return undefined;
+}
+
+/** Throws `conflict` if any account but `owner` has this name. */
+export async function checkNameIsFree(sql: Sql, name: string, owner: Owner): Promise<void> {
+  const holder = await holderOfName(sql, name, owner);
+  if (holder) throw new OtemonError("conflict", `the name ${quoted(name)} is taken by ${holder}`);
 }
 
 /** The names that both a user and a service account have, for a writer that does not check them one by one. */

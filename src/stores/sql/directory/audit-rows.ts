@@ -1,4 +1,5 @@
 import type { Selectable } from "kysely";
+import { isRecord } from "../../../common/options.js";
 import type { AuditEntry } from "../../../sessions/store.js";
 import { batchesOf } from "../../batches.js";
 import { fold, longestName, printable } from "./names.js";
@@ -10,11 +11,26 @@ const longestDetail = 16_000;
 export const clipped = (text: string): string => printable(text, longestName);
 export const keyOf = (text: string): string => clipped(fold(clipped(text))).trim();
 
+/** `value` without the list items that `other` has in the same field. */
+function apartFrom(value: unknown, other: unknown): unknown {
+  if (Array.isArray(value) && Array.isArray(other)) {
+    const shared = new Set(other);
+    const own = value.filter((item) => !shared.has(item));
+    return own.length === value.length ? value : [...own, `… and ${value.length - own.length} unchanged`];
+  }
+  if (!isRecord(value) || !isRecord(other)) return value;
+  return Object.fromEntries(Object.entries(value).map(([field, each]) => [field, apartFrom(each, other[field])]));
+}
+
 /** JSON of a bounded length, whose long lists and texts are cut short as far as need be. */
 function detailText(detail: AuditEntry["detail"] = {}): string {
   for (const most of [Number.POSITIVE_INFINITY, 100, 10]) {
     const text = JSON.stringify(detail, (_, value: unknown) => {
       if (typeof value === "string" && value.length > most * 10) return `${value.slice(0, most * 10)}…`;
+      // The starts of two long lists would look the same, and hide what was granted.
+      if (Number.isFinite(most) && isRecord(value) && "from" in value && "to" in value) {
+        return { ...value, from: apartFrom(value.from, value.to), to: apartFrom(value.to, value.from) };
+      }
       if (!Array.isArray(value) || value.length <= most) return value;
       return [...value.slice(0, most), `… and ${value.length - most} more`];
     });

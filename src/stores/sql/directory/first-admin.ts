@@ -1,13 +1,13 @@
 import { randomBytes } from "node:crypto";
 import { invalidConfig } from "../../../common/errors.js";
 import { hashPassword } from "../../../passwords/index.js";
+import { holderOfName } from "./account-names.js";
 import { fullAdministration } from "./authority.js";
 import type { Context, Edit } from "./context.js";
 import type { FirstAdminOptions } from "./directory.js";
 import { checkRoleColumns } from "./role-rows.js";
 import { saveRole } from "./roles.js";
 import { listIn, type Sql } from "./tables.js";
-import { userByName } from "./user-rows.js";
 import { createUser } from "./users.js";
 
 const username = "admin";
@@ -46,7 +46,7 @@ export async function ensureFirstAdmin(context: Context, options: FirstAdminOpti
       if (await isSettled(edit.sql)) return false;
       await edit.sql.updateTable("otemon_directory").set({ first_admin_at: edit.now }).execute();
       const own = await ensureRole(edit);
-      if (await userByName(edit.sql, username)) return false;
+      if (await holderOfName(edit.sql, username)) return false;
       await createUser(edit, {
         username,
         password_hash: passwordHash,
