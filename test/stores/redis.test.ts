@@ -171,6 +171,19 @@ describeWith(["redis-server"], "redisStore on one server", () => {
     await expect(changes()).rejects.toMatchObject(outage);
   });
 
+  test("takes the application's client from a demoted server to the one that now has its address", async () => {
+    const [demoted, promoted] = [await ownServer(), await ownServer()];
+    const client = new Redis(demoted.url).on("error", () => {});
+    onTestFinished(() => client.disconnect());
+    const store = await opened(client);
+    await demoted.command("replicaof", "127.0.0.1", promoted.port);
+    // As a changed DNS record would, this counts only for the next connection.
+    client.options.port = promoted.port;
+    await expect(store.feed.read(undefined)).rejects.toMatchObject(outage);
+    const session = await vi.waitFor(() => add(store), patiently);
+    expect(await (await opened(promoted.url)).getSession(session.id)).toEqual(session);
+  });
+
   test("a full server refuses a login whole, and still ends sessions", async () => {
     const own = await ownServer();
     const store = await opened(own.url);
@@ -237,6 +250,8 @@ describeWith(["redis-server"], "redisStore on a Cluster of three masters", () =>
     const [from, to] = await Promise.all([owner, others[0]].map((node) => node.command("cluster", "myid")));
     await others[0].command("cluster", "setslot", slot, "importing", from);
     await owner.command("cluster", "setslot", slot, "migrating", to);
+    // Redis serves a moving slot only to a call whose keys all exist, and an empty hash does not.
+    await expect(store.getSession(session.id)).rejects.toMatchObject(outage);
     const keys = await owner.command("cluster", "getkeysinslot", slot, 10_000);
     await owner.command("migrate", "127.0.0.1", others[0].port, "", 0, 30_000, "keys", ...keys);
     for (const node of [...others, owner]) await node.command("cluster", "setslot", slot, "node", to);

@@ -1,7 +1,9 @@
 import { inspect } from "node:util";
-import { sqlDirectory, sqlStore } from "otemon/sql";
+import mysql from "mysql2";
+import { sqlDirectory, sqlRealm, sqlStore } from "otemon/sql";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { describeEachEngine, freshDatabase } from "../support/databases.js";
+import { describeWith } from "../support/needs.js";
 import { freePort } from "../support/redis-servers.js";
 import { applicationClient } from "./clients.js";
 import { storeContract, trimmingContract } from "./contract.js";
@@ -202,6 +204,20 @@ describeEachEngine("sqlStore", (engine) => {
     expect(error.message).toMatch(new RegExp(`^cannot open .* 127.0.0.1:${port}/shop: .*ECONNREFUSED.*$`));
     expect(inspect(error, { depth: 9 })).not.toContain("s3cret");
     await expect(opened(`${database.url}_absent`)).rejects.toThrow(/does not exist|Unknown database/);
+  });
+});
+
+describeWith(["mysql"], "the application's MySQL pool", () => {
+  test("is refused without autocommit, since its reads would never show a later logout or ban", async () => {
+    const database = await freshDatabase("mysql");
+    onTestFinished(database.drop);
+    await opened(database.url);
+    const pool = mysql.createPool(database.url).on("connection", (made) => made.query("set autocommit = 0"));
+    onTestFinished(() => pool.promise().end());
+    const refusal = { code: "invalid_config", message: expect.stringContaining("autocommit") };
+    await expect(opened(pool)).rejects.toMatchObject(refusal);
+    const queries = { findByUsername: "select :username", findById: "select :id" };
+    await expect(sqlRealm({ database: pool, queries }).open({ logger: console })).rejects.toMatchObject(refusal);
   });
 });
 

@@ -8,6 +8,7 @@ import { fileURLToPath } from "node:url";
 import Sqlite from "better-sqlite3";
 import { sqlStore } from "otemon/sql";
 import { afterEach, beforeEach, describe, expect, onTestFinished, test } from "vitest";
+import { borrowSqlite } from "../../src/stores/sql/engines/sqlite.js";
 import { runSql } from "../support/databases.js";
 import { storeContract } from "./contract.js";
 import { add } from "./records.js";
@@ -72,6 +73,25 @@ test("a write is not undone with a transaction that the application has open on 
   client.exec("rollback");
   await writing;
   expect(await store.getValue("k", 0)).toBe("v");
+  client.close();
+});
+
+test("a commit that was given up while it waited does not commit the next caller's transaction", async () => {
+  const client = new Sqlite(path, { timeout: 0 }).exec("create table notes (text)");
+  const pool = borrowSqlite(client);
+  const [first, second] = [await pool.acquire(30_000), await pool.acquire(30_000)];
+  // Outside WAL mode a reader keeps a commit waiting.
+  const rival = new Sqlite(path).exec("begin; select * from notes");
+  await first.begin("read committed");
+  await first.query("insert into notes values ('first')", []);
+  const committing = first.end("commit").catch(() => "refused");
+  first.drop();
+  rival.close();
+  await second.begin("read committed");
+  await second.query("insert into notes values ('second')", []);
+  const outcome = await committing;
+  await second.end("rollback");
+  expect([outcome, client.prepare("select * from notes").all()]).toEqual(["refused", []]);
   client.close();
 });
 

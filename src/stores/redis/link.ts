@@ -71,11 +71,20 @@ export class Link {
     return this.#client;
   }
 
+  /** The application's client recovers from all else by itself, but stays with a silent or demoted server for ever. */
+  #shouldInterrupt(client: Client, error: unknown): boolean {
+    if (client.status !== "ready") return false;
+    if (error instanceof TimedOut) return true;
+    // Every poll finds the replica, and the application may still have use for its connection.
+    if (!reasonOf(error).includes("READONLY") || performance.now() < this.#connectAfter) return false;
+    this.#connectAfter = performance.now() + this.#timeoutMs;
+    return true;
+  }
+
   #drop(client: Client, error: unknown): void {
     if (this.#client !== client) return;
     const { borrowed } = this.#source;
-    // The application's client recovers from all else by itself, but would wait for a silent server for ever.
-    if (borrowed && !(error instanceof TimedOut && client.status === "ready")) return;
+    if (borrowed && !this.#shouldInterrupt(client, error)) return;
     this.#client = undefined;
     client.disconnect(borrowed !== undefined);
   }

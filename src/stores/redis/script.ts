@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 
 /**
- * Every script is given all of these keys, and touches no others, so it also runs while a Cluster moves the slot.
+ * Every script is given all of these keys, and touches no others, as a Cluster requires.
  * None has a time to live: what has lapsed is decided by the nodes' clock, and removed by `sweep`.
  */
 export const keyNames = [

@@ -1,6 +1,7 @@
 import type { Socket } from "node:net";
 import type { QueryResult } from "kysely";
 import type mysql from "mysql2";
+import { invalidConfig } from "../../../common/errors.js";
 import { loadDriver } from "../../load-driver.js";
 import {
   abandonedAfterSeconds,
@@ -52,14 +53,24 @@ function connectionOver(raw: mysql.PoolConnection, isOurs: boolean): Connection 
       else raw.execute(options, parameters as string[], done);
     });
 
-  async function configure(): Promise<void> {
-    if (!isOurs || configured.has(raw)) return;
+  /** Without it a connection goes on reading its first snapshot, in which nobody has been logged out or banned. */
+  async function checkAutocommit(): Promise<void> {
+    const { rows } = await run("select 1 from dual where @@session.autocommit = 1");
+    if (rows.length === 0) throw invalidConfig("the MySQL pool has autocommit off; turn it on, or give Otemon a URL");
+  }
+
+  async function setUpSession(): Promise<void> {
     await run("set session transaction isolation level read committed");
     // Without strict mode, a value that is too long for its column is cut short in silence.
     await run(
       `set session wait_timeout = ${abandonedAfterSeconds}, autocommit = 1,
         sql_mode = concat_ws(',', nullif(@@sql_mode, ''), 'STRICT_ALL_TABLES')`,
     );
+  }
+
+  async function configure(): Promise<void> {
+    if (configured.has(raw)) return;
+    await (isOurs ? setUpSession() : checkAutocommit());
     configured.add(raw);
   }
 

@@ -65,11 +65,17 @@ function connectionOver(writer: Handle, reader: Handle | undefined, timeoutMs: n
   let endTurn: (() => void) | undefined;
   let isDropped = false;
 
+  /** A dropped connection's turn has passed to someone else, whose transaction a late try would end up in. */
+  const unlessDropped = <T>(attempt: () => T): Promise<T> =>
+    whenFree(timeoutMs, () => {
+      if (isDropped) throw new TimedOut("the caller has given up");
+      return attempt();
+    });
+
   async function runInTurn(sql: string, parameters: readonly unknown[], keepTurn: boolean) {
     const end = await writer.turns.take(timeoutMs);
     try {
-      return await whenFree(timeoutMs, () => {
-        if (isDropped) throw new TimedOut("the caller has given up");
+      return await unlessDropped(() => {
         writer.refuseForeignTransaction();
         const result = writer.run(sql, parameters);
         if (keepTurn) endTurn = end;
@@ -107,7 +113,7 @@ function connectionOver(writer: Handle, reader: Handle | undefined, timeoutMs: n
     },
     async end(how) {
       try {
-        if (how === "commit") await whenFree(timeoutMs, () => writer.client.exec("commit"));
+        if (how === "commit") await unlessDropped(() => writer.client.exec("commit"));
       } finally {
         leave();
       }
