@@ -30,7 +30,11 @@ export function Dialog({ labelledBy, kind, onDismiss, children }: DialogProps) {
       ref={element}
       class={kind}
       aria-labelledby={labelledBy}
-      onCancel={(event) => onDismiss || event.preventDefault()}
+      // The "close" event comes late, and would dismiss a dialog that was opened again meanwhile.
+      onCancel={(event) => {
+        event.preventDefault();
+        onDismiss?.();
+      }}
       // Browsers honour a second Escape whatever the page says.
       onClose={() => (onDismiss ? onDismiss() : element.current?.showModal())}
     >
