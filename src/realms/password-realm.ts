@@ -1,7 +1,8 @@
 import { hash } from "node:crypto";
 import type { RoleDefinitions } from "../access/index.js";
+import type { Awaitable } from "../common/awaitable.js";
 import { reach } from "../common/deadline.js";
-import { hasCode, invalidConfig } from "../common/errors.js";
+import { hasCode, invalidConfig, OtemonError } from "../common/errors.js";
 import { defaultLogger, describeError } from "../common/logger.js";
 import { checkOptionNames } from "../common/options.js";
 import {
@@ -13,9 +14,7 @@ import {
   verifyPassword,
 } from "../passwords/index.js";
 import { parseStoredPassword } from "../passwords/stored-password.js";
-import type { Account, Credentials, NewAccount, Realm } from "./realm.js";
-
-type Awaitable<T> = T | Promise<T>;
+import type { Account, ClientOrigin, Credentials, NewAccount, Realm } from "./realm.js";
 
 export interface PasswordAccount extends Omit<Account, "id"> {
   readonly id: string | number | bigint;
@@ -32,17 +31,17 @@ export interface PasswordRealmOptions {
   findById(id: string): Awaitable<PasswordAccount | null | undefined>;
   /** Stores an Argon2id hash of the same password in place of `previous`, after a good login with an older kind. */
   upgradePassword?(id: string, passwordHash: string, previous: StoredPassword): Awaitable<void>;
-  /** Stores the Argon2id hash of a new password. Without it, people cannot change theirs through Otemon. */
-  changePassword?(id: string, passwordHash: string): Awaitable<void>;
+  /** Stores the Argon2id hash of a new password in place of `previous`. Without it, people cannot change theirs here. */
+  changePassword?(id: string, passwordHash: string, previous: StoredPassword, origin: ClientOrigin): Awaitable<void>;
   /** Adds an account, or throws an `OtemonError` with the code `conflict`. */
-  register?(account: NewAccount): Awaitable<PasswordAccount>;
+  register?(account: NewAccount, origin: ClientOrigin): Awaitable<PasswordAccount>;
 }
 
 const optionNames = ["name", "roles", "findByUsername", "findById", "upgradePassword", "changePassword", "register"];
 const upgradeTimeoutMs = 5000;
 const slowSchemes = ["argon2", "bcrypt"];
 
-export const isPasswordLogin = (credentials: Credentials): credentials is { username: string; password: string } =>
+const isPasswordLogin = (credentials: Credentials): credentials is { username: string; password: string } =>
   typeof credentials.username === "string" && typeof credentials.password === "string";
 
 /**
@@ -58,6 +57,10 @@ function withoutPassword({ passwordHash, id, ...account }: PasswordAccount): Acc
   if (id === undefined || id === null) throw new TypeError("the look-up gave an account without an id");
   return { ...account, id: String(id), credentialVersion: account.credentialVersion ?? fingerprint(passwordHash) };
 }
+
+/** For a change of password that a reset has overtaken. */
+export const passwordReplaced = (): OtemonError =>
+  new OtemonError("invalid_credentials", "the password was changed meanwhile");
 
 const sameHash = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b);
 
@@ -147,7 +150,16 @@ export function passwordRealm(options: PasswordRealmOptions): Realm {
       const account = await options.findById(id);
       return account ? withoutPassword(account) : undefined;
     },
-    ...(changePassword && { changePassword: ({ id }, passwordHash) => changePassword(id, passwordHash) }),
-    ...(register && { register: async (account) => withoutPassword(await register(account)) }),
+    ...(changePassword && {
+      async changePassword({ id }, passwordHash, { credentialVersion, address }) {
+        // Otherwise a thief's change that is under way would undo an administrator's reset.
+        const current = await options.findById(id);
+        if (!current?.passwordHash || withoutPassword(current).credentialVersion !== credentialVersion) {
+          throw passwordReplaced();
+        }
+        await changePassword(id, passwordHash, current.passwordHash, { address });
+      },
+    }),
+    ...(register && { register: async (account, origin) => withoutPassword(await register(account, origin)) }),
   };
 }

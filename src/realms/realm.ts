@@ -1,10 +1,9 @@
 import type { RoleDefinitions } from "../access/index.js";
+import type { Awaitable } from "../common/awaitable.js";
 import type { Logger } from "../common/logger.js";
 import type { Principal } from "../common/principal.js";
 import type { Clock } from "../common/time.js";
 import type { ChangeFeed } from "../sessions/feed.js";
-
-type Awaitable<T> = T | Promise<T>;
 
 /** `{ username, password }`, or any other kind that a realm supports. The values come from the client: check their types. */
 export type Credentials = Readonly<Record<string, unknown>>;
@@ -47,6 +46,11 @@ export interface NewAccount {
   readonly name?: string | undefined;
 }
 
+/** Where someone was who changed their own account. */
+export interface ClientOrigin {
+  readonly address: string | undefined;
+}
+
 /** What a realm gets from the `Security` that uses it. */
 export interface RealmContext {
   readonly logger: Logger;
@@ -79,10 +83,17 @@ export interface Realm {
   /** Makes the realm a source of grants alone, asked about people whom other realms authenticated. */
   grantsFor?(principal: Principal): Awaitable<AccountGrants | undefined>;
 
-  /** Stores the Argon2id hash of a password that its owner has chosen. */
-  changePassword?(principal: Principal, passwordHash: string): Awaitable<void>;
+  /**
+   * Stores the Argon2id hash of a password that its owner has chosen. If the account no longer has the
+   * `credentialVersion` under which the old password was proved, it throws `invalid_credentials` and stores nothing.
+   */
+  changePassword?(
+    principal: Principal,
+    passwordHash: string,
+    proof: ClientOrigin & Pick<Account, "credentialVersion">,
+  ): Awaitable<void>;
   /** Adds an account. Throws an `OtemonError` with the code `conflict` if the name is taken. */
-  register?(account: NewAccount): Awaitable<Account>;
+  register?(account: NewAccount, origin: ClientOrigin): Awaitable<Account>;
 
   /** Announces the realm's own changes, so that they hold on every node within `maxStaleness`. */
   readonly feed?: ChangeFeed | undefined;

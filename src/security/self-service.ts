@@ -51,7 +51,7 @@ export function selfService(
 
       const passwordHash = await hashPassword(password);
       await reach(`the realm "${realm.name}"`, settings.storeTimeoutMs, () =>
-        realm.changePassword?.(principal, passwordHash),
+        realm.changePassword?.(principal, passwordHash, { credentialVersion: account.credentialVersion, address }),
       );
       const change = { kind: "account", realm: principal.realm, id: principal.id } as const;
       node.forget(change);
@@ -74,7 +74,7 @@ export function selfService(
       await credentials.throttle?.spend("register", address);
       const passwordHash = await hashPassword(password);
       return reach(`the realm "${realm.name}"`, settings.storeTimeoutMs, async () => {
-        const account = checkAccount(await realm.register?.({ ...details, passwordHash }));
+        const account = checkAccount(await realm.register?.({ ...details, passwordHash }, { address }));
         if (!account) throw new TypeError("it gave no account for a registration");
         return principalOf({ ...account, realm: realm.name });
       });

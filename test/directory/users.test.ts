@@ -108,15 +108,35 @@ describeEachEngine("the directory's users", (engine) => {
 
   test("people register with no roles, and change their own password", async () => {
     const { directory, security } = await freshNode(engine);
-    const { id } = await security.register({ username: "ann", password, email: "ann@example.com" });
+    const { id } = await security.register(
+      { username: "ann", password, email: "ann@example.com" },
+      { address: "192.0.2.8" },
+    );
     await expect(security.register({ username: "ANN", password })).rejects.toMatchObject({ code: "conflict" });
     expect(await directory.users.get(id)).toMatchObject({ roles: [], permissions: [] });
     const { subject } = await security.login({ username: "ann", password });
     expect(subject.attributes).toEqual({ email: "ann@example.com" });
-    await security.changePassword(subject, { current: password, next: "battery staple" });
+    await security.changePassword(subject, { current: password, next: "battery staple" }, { address: "192.0.2.7" });
     await security.login({ username: "ann", password: "battery staple" });
     const { items } = await directory.audit.list({ action: "user", actor: "ann" });
-    expect(items.map((entry) => entry.action)).toEqual(["user.password", "user.register"]);
+    expect(items).toMatchObject([
+      { action: "user.password", address: "192.0.2.7" },
+      { action: "user.register", address: "192.0.2.8" },
+    ]);
+  });
+
+  test("a change of password that is under way does not undo a reset", async () => {
+    const { directory, security } = await freshNode(engine);
+    const { id } = await directory.users.create({ username: "ann", passwordHash });
+    const { subject } = await security.login({ username: "ann", password });
+    const { changePassword } = directory.realm;
+    directory.realm.changePassword = async (...change) => {
+      await directory.users.update(id, { password: "the reset one" });
+      return changePassword(...change);
+    };
+    const stolen = security.changePassword(subject, { current: password, next: "the thief's own" });
+    await expect(stolen).rejects.toMatchObject({ code: "invalid_credentials" });
+    expect((await security.login({ username: "ann", password: "the reset one" })).subject.principal.id).toBe(id);
   });
 
   test("every spelling of a name shares one count of failed logins", async () => {

@@ -175,6 +175,22 @@ describeEachEngine("sqlRealm", (engine) => {
     await expect(security.authenticate(accessToken)).rejects.toMatchObject({ code: "session_ended" });
   });
 
+  test("refuses a change of password that a reset has overtaken", async () => {
+    const realm = realmWith({ queries: { changePassword: setPassword } });
+    const security = await securityFor({ realms: [realm], throttle: false, storeTimeout: 30 });
+    const { subject } = await security.login(ann);
+    const { changePassword } = realm;
+    const reset = await hashPassword("the reset one");
+    realm.changePassword = async (...change) => {
+      await database.query(`update people set pw = '${reset}' where login = 'ann'`);
+      return changePassword(...change);
+    };
+    await expect(security.changePassword(subject, { current: ann.password, next: "second-one" })).rejects.toMatchObject(
+      refused,
+    );
+    expect(await storedPassword()).toBe(reset);
+  });
+
   test("of racing registrations one gets the name, even without a unique index", async () => {
     const register = [
       "insert into people (id, login, pw, email) select min(id) - 1, :username, :passwordHash, :email from people",

@@ -8,7 +8,7 @@ import type { AuditColumns, DirectoryTables, Sql } from "./tables.js";
 
 const longestDetail = 16_000;
 
-export const clipped = (text: string): string => printable(text, longestName);
+const clipped = (text: string): string => printable(text, longestName);
 export const keyOf = (text: string): string => clipped(fold(clipped(text))).trim();
 
 /** `value` without the list items that `other` has in the same field. */

@@ -1,5 +1,5 @@
 import { OtemonError } from "../../../common/errors.js";
-import { type PasswordAccount, passwordRealm } from "../../../realms/password-realm.js";
+import { type PasswordAccount, passwordRealm, passwordReplaced } from "../../../realms/password-realm.js";
 import type { Realm } from "../../../realms/realm.js";
 import { accountOfUser } from "./accounts.js";
 import type { Context } from "./context.js";
@@ -36,11 +36,12 @@ export function peopleRealm(context: Context): Realm {
           .execute();
       }),
 
-    changePassword: (id, passwordHash) =>
-      context.edit({}, async (edit) => {
+    changePassword: (id, passwordHash, previous, origin) =>
+      context.edit(origin, async (edit) => {
         const { sql, now, version } = edit;
         const row = await userById(sql, id);
         if (!row) throw new OtemonError("not_found", "there is no such user");
+        if (row.password_hash !== previous) throw passwordReplaced();
         await sql
           .updateTable("otemon_users")
           .set({ password_hash: passwordHash, own_password: 1, credential_version: version, version, updated_at: now })
@@ -51,9 +52,9 @@ export function peopleRealm(context: Context): Realm {
         edit.announce({ kind: "account", realm: realmName, id });
       }),
 
-    register({ username, passwordHash, email, name }) {
+    register({ username, passwordHash, email, name }, origin) {
       const columns = checkUserColumns({ username, passwordHash, email, name });
-      return context.edit({}, async (edit) => {
+      return context.edit(origin, async (edit) => {
         const row = await createUser(edit, columns, "user.register");
         edit.actor = { realm: realmName, id: row.id, username };
         return toAccount(edit.sql, row, edit.now);

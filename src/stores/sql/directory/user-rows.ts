@@ -20,7 +20,7 @@ import { listIn, type Sql, type UserRow, versionOf } from "./tables.js";
 export const realmName = "local";
 
 /** The `banned_until` of a ban without an end. */
-export const forEver = Number.MAX_SAFE_INTEGER;
+const forEver = Number.MAX_SAFE_INTEGER;
 
 /** Checked columns that a caller has set. Those that are absent stay as they are. */
 export type UserColumns = Partial<
@@ -30,7 +30,7 @@ export type UserColumns = Partial<
   >
 >;
 
-export function checkPasswordHash(value: unknown): string {
+function checkPasswordHash(value: unknown): string {
   if (!isStorable(value)) throw invalid("the password hash must be one line of text");
   const problem = checkStoredPassword(value);
   if (problem) throw invalid(problem);

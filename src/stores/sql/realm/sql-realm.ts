@@ -1,4 +1,4 @@
-import { passwordRealm } from "../../../realms/password-realm.js";
+import { passwordRealm, passwordReplaced } from "../../../realms/password-realm.js";
 import type { Realm } from "../../../realms/realm.js";
 import { timeoutMsOf } from "../../store-options.js";
 import { cannotOpen } from "../database-error.js";
@@ -26,8 +26,13 @@ export function sqlRealm(options: SqlRealmOptions): Realm {
     findByUsername: (username) => tables.findByUsername(username),
     findById: (id) => tables.findById(id),
     upgradePassword:
-      upgradePassword && ((id, hash, previous) => tables.setPassword(upgradePassword, id, hash, previous)),
-    changePassword: changePassword && ((id, hash) => tables.setPassword(changePassword, id, hash)),
+      upgradePassword &&
+      (async (id, hash, previous) => void (await tables.setPassword(upgradePassword, id, hash, previous))),
+    changePassword:
+      changePassword &&
+      (async (id, hash, previous) => {
+        if (!(await tables.setPassword(changePassword, id, hash, previous))) throw passwordReplaced();
+      }),
     register: register && ((account) => tables.register(register, account)),
   });
 

@@ -131,15 +131,16 @@ export class AccountTables {
     );
   }
 
-  /** With `previous`, only if that is still the account's password. */
-  setPassword(query: NamedQuery, id: string, passwordHash: string, previous?: StoredPassword): Promise<void> {
+  /** Writes only if `previous` is still the account's password, and says whether it was. */
+  setPassword(query: NamedQuery, id: string, passwordHash: string, previous: StoredPassword): Promise<boolean> {
     return this.#transaction(async (lease) => {
       const before = await this.#only(lease, "findById", { id });
       if (!before) throw new OtemonError("not_found", "the account no longer exists");
-      if (previous && JSON.stringify(passwordOf(before, this.#options.password)) !== JSON.stringify(previous)) return;
+      if (JSON.stringify(passwordOf(before, this.#options.password)) !== JSON.stringify(previous)) return false;
       const { numAffectedRows = 0n } = await execute(lease, query, { id, passwordHash });
       if (numAffectedRows > 1n) throw invalidConfig("sqlRealm's query for a new password changes more than one row");
       await this.#readBack(lease, "findById", { id, passwordHash });
+      return true;
     });
   }
 
