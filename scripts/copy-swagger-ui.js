@@ -1,5 +1,5 @@
 // Copies Swagger UI into assets/, so that users need not install its package, which reports each install.
-import { copyFileSync, mkdirSync, renameSync } from "node:fs";
+import { copyFileSync, mkdirSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -9,9 +9,4 @@ const target = fileURLToPath(new URL("../assets/swagger-ui/", import.meta.url));
 const files = ["swagger-ui-bundle.js", "swagger-ui.css", "swagger-ui-bundle.js.LICENSE.txt", "LICENSE", "NOTICE"];
 
 mkdirSync(target, { recursive: true });
-for (const file of files) {
-  // Tests run this side by side, and none may see half a file.
-  const partial = join(target, `${file}.${process.pid}`);
-  copyFileSync(join(source, file), partial);
-  renameSync(partial, join(target, file));
-}
+for (const file of files) copyFileSync(join(source, file), join(target, file));

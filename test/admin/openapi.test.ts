@@ -1,12 +1,9 @@
-import { execFileSync } from "node:child_process";
 import express from "express";
 import { adminRoutes } from "otemon/admin";
 import { guard } from "otemon/express";
-import { beforeAll, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { freshNode } from "../directory/setup.js";
 import { listen, startApi, statusOf } from "./setup.js";
-
-beforeAll(() => void execFileSync(process.execPath, ["scripts/copy-swagger-ui.js"]));
 
 /** The OAuth routes take only forms, and look at the client only once the form is complete. */
 function bodyFor({ requestBody }) {

@@ -2,7 +2,7 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { launchBrowser } from "../support/browser.js";
 import { describeWith } from "../support/needs.js";
 import { spawnServer } from "../support/server.js";
-import { ensureBuilt, longTest, managerOf, openConsole, password, patience } from "./operator.js";
+import { longTest, managerOf, openConsole, password, patience } from "./operator.js";
 
 describeWith(["chromium"], "the console when things go otherwise", () => {
   let browser;
@@ -10,7 +10,6 @@ describeWith(["chromium"], "the console when things go otherwise", () => {
   let manage;
 
   beforeAll(async () => {
-    ensureBuilt();
     server = await spawnServer();
     manage = await managerOf(server);
     browser = await launchBrowser();

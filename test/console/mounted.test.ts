@@ -9,11 +9,10 @@ import { expect, onTestFinished, test } from "vitest";
 import { launchBrowser } from "../support/browser.js";
 import { describeWith } from "../support/needs.js";
 import { adminPassword, scratchFolder } from "../support/server.js";
-import { ensureBuilt, longTest, openConsole } from "./operator.js";
+import { longTest, openConsole } from "./operator.js";
 
 describeWith(["chromium"], "the console in someone's own application", () => {
   test("works under a prefix, with wrapped replies and rules from the program", longTest, async () => {
-    ensureBuilt();
     const folder = scratchFolder();
     const store = sqlStore(`sqlite:${join(folder.path, "app.db")}`);
     const directory = sqlDirectory(store);

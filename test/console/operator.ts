@@ -1,21 +1,10 @@
-import { execFileSync } from "node:child_process";
-import { existsSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import axe from "axe-core";
 import { expect, onTestFinished } from "vitest";
 import { adminPassword } from "../support/server.js";
 
-const root = new URL("../../", import.meta.url);
-
 export const patience = { timeout: 30_000 };
 export const longTest = { timeout: 300_000 };
 export const password = " a long password ";
-
-/** `npm test` has built it already. */
-export function ensureBuilt() {
-  if (existsSync(new URL("assets/console/index.html", root))) return;
-  execFileSync("npx", ["vite", "build", "console"], { cwd: fileURLToPath(root) });
-}
 
 /** The management API as the first admin, for what a test does not do through the page. */
 export async function managerOf(server) {

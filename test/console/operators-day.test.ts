@@ -3,7 +3,7 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { launchBrowser } from "../support/browser.js";
 import { describeWith } from "../support/needs.js";
 import { spawnServer } from "../support/server.js";
-import { ensureBuilt, longTest, managerOf, openConsole, password, patience } from "./operator.js";
+import { longTest, managerOf, openConsole, password, patience } from "./operator.js";
 
 describeWith(["chromium"], "an operator's day in the console", () => {
   let browser;
@@ -11,7 +11,6 @@ describeWith(["chromium"], "an operator's day in the console", () => {
   let manage;
 
   beforeAll(async () => {
-    ensureBuilt();
     server = await spawnServer();
     manage = await managerOf(server);
     browser = await launchBrowser();

@@ -1,4 +1,3 @@
-import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import express from "express";
 import { createSecurity, hashPassword } from "otemon";
@@ -59,7 +58,6 @@ test("the role column decides, with the token in X-Token", async () => {
 
 describeWith(["chromium"], "Swagger UI", () => {
   test("logs in and calls a guarded route, with no errors and no outside requests", { timeout: 180_000 }, async () => {
-    execFileSync(process.execPath, ["scripts/copy-swagger-ui.js"]);
     const browser = await launchBrowser();
     onTestFinished(() => browser.close());
     const page = await browser.newPage();

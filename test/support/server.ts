@@ -6,12 +6,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 /** The program and arguments that stand for `otemon`, from any folder. */
-export const otemonCommand = [
-  process.execPath,
-  "--import",
-  new URL("../../node_modules/tsx/dist/loader.mjs", import.meta.url).href,
-  fileURLToPath(new URL("../../src/cli/main.ts", import.meta.url)),
-];
+export const otemonCommand = [process.execPath, fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url))];
 
 export const adminPassword = "the admin's own password";
 

@@ -115,8 +115,14 @@ export async function startSqlServer(engine) {
         return runSql(adminUrl(port), "select 1").catch((error) => Promise.reject(new Error(`${error}\n${log}`)));
       };
       await vi.waitFor(answers, { timeout: 90_000, interval: 100 });
-      if (isEmpty) await runSql(adminUrl(port), "create database otemon");
+      if (!isEmpty) return;
+      await runSql(adminUrl(port), "create database otemon");
       isEmpty = false;
+      if (prepare) return;
+      // MariaDB made its files at this start, and cannot recover from a kill until a clean stop has written them out.
+      child.kill("SIGTERM");
+      await once(child, "exit");
+      await server.start();
     },
     async kill() {
       const gone = isRunning() && once(child, "exit");
