@@ -1,4 +1,5 @@
 import { addressMatcher } from "../common/addresses.js";
+import { isThenable } from "../common/awaitable.js";
 import { invalidConfig } from "../common/errors.js";
 import { durationMs } from "../common/time.js";
 import type { AccessRequest, Decision, Filter, RuleSubject } from "./decision.js";
@@ -213,9 +214,6 @@ export const builtInFilters: ReadonlyMap<string, BuiltIn> = new Map(
     noAccess: withoutArgs({ check: () => ({ status: 403, reason: "lets nobody in" }) }),
   }),
 );
-
-const isThenable = (value: unknown): value is PromiseLike<unknown> =>
-  typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
 
 export function customStep<S extends RuleSubject>(filter: Filter<S>, call: FilterCall, pattern: Pattern): Step<S> {
   if (typeof filter !== "function") throw invalidConfig(`the filter ${call.name} must be a function`);

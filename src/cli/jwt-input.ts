@@ -16,7 +16,7 @@ export interface KeyFlags {
 }
 
 /** The argument, or standard input when there is none or it is `-`. */
-export async function argumentOrStdin(io: Io, argument: string | undefined, what: string): Promise<string> {
+async function argumentOrStdin(io: Io, argument: string | undefined, what: string): Promise<string> {
   if (argument !== undefined && argument !== "-") return argument;
   if (io.stdin.isTTY) printNote(io, `Paste the ${what}, then press Enter and Ctrl-D.`);
   return readStdin(io);

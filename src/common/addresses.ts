@@ -67,8 +67,3 @@ export function throttlePrefix(address: string): string {
   if (!client) return address;
   return client.family === "ipv4" ? client.text : `${client.text.split(":", 4).join(":")}::/64`;
 }
-
-export function isLoopback(address: string): boolean {
-  const text = canonical(address)?.text;
-  return text !== undefined && (text.startsWith("127.") || text === "0:0:0:0:0:0:0:1");
-}

@@ -22,7 +22,7 @@ function tokenIn(value: string | undefined): string | undefined {
   return value.includes(" ") ? undefined : value;
 }
 
-export function headerToken(visit: Visit): string | undefined {
+function headerToken(visit: Visit): string | undefined {
   let token = tokenIn(visit.header("authorization"));
   const names = visit.guard.http.tokenHeaders;
   for (let at = 0; token === undefined && at < names.length; at++) token = tokenIn(visit.header(names[at] as string));

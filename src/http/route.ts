@@ -1,9 +1,8 @@
 import type { z } from "zod";
+import type { Awaitable } from "../common/awaitable.js";
 import type { ErrorCode, OtemonError } from "../common/errors.js";
 import type { Login, Security } from "../security/security.js";
 import type { Subject } from "../security/subject.js";
-
-type Awaitable<T> = T | Promise<T>;
 
 export type Method = "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
 

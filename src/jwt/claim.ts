@@ -1,7 +1,7 @@
+import { isThenable } from "../common/awaitable.js";
 import { invalidConfig } from "../common/errors.js";
 import { stringifyJson } from "../common/json.js";
 import { isRecord } from "../common/options.js";
-import { isThenable } from "./key-source.js";
 import { checkSchema, claimIncorrect, claimMissing, type StandardSchema } from "./schema.js";
 
 /** `null` past the range of `Date`. */

@@ -11,7 +11,7 @@ const forSecrets = ["A256KW", "A192KW", "A128KW", "A256GCMKW", "A192GCMKW", "A12
 const forPasswords = ["PBES2-HS512+A256KW", "PBES2-HS384+A192KW", "PBES2-HS256+A128KW"] as const;
 
 /** The key length in bytes of each content encryption. */
-export const contentKeyBytes = {
+const contentKeyBytes = {
   A256GCM: 32,
   A192GCM: 24,
   A128GCM: 16,
@@ -23,7 +23,7 @@ export const contentKeyBytes = {
 export type KeyManagement = (typeof forRsa | typeof forCurves | typeof forSecrets | typeof forPasswords)[number];
 export type ContentEncryption = keyof typeof contentKeyBytes;
 
-export const contentEncryptions = Object.keys(contentKeyBytes) as ContentEncryption[];
+const contentEncryptions = Object.keys(contentKeyBytes) as ContentEncryption[];
 
 export const usesPassword = (alg: unknown): boolean => forPasswords.some((name) => name === alg);
 

@@ -1,8 +1,9 @@
 import { KeyObject } from "node:crypto";
+import { isThenable } from "../common/awaitable.js";
 import { BoundedMap } from "../common/bounded-map.js";
 import { invalidConfig, OtemonError } from "../common/errors.js";
 import { isRecord } from "../common/options.js";
-import { algorithmMismatch, isThenable, type KeySource, keyIdOf, noKey } from "./key-source.js";
+import { algorithmMismatch, type KeySource, keyIdOf, noKey } from "./key-source.js";
 import type { KeyInput } from "./keys/load.js";
 import type { AlgorithmName, SignatureKey } from "./signature-key.js";
 

@@ -35,6 +35,3 @@ export function needsAsync(what: string, abandoned?: PromiseLike<unknown>): Otem
   abandoned?.then(undefined, () => {});
   return invalidConfig(`${what} is asynchronous; use verifyAsync()`);
 }
-
-export const isThenable = (value: unknown): value is PromiseLike<unknown> =>
-  typeof (value as { then?: unknown } | null | undefined)?.then === "function";

@@ -1,10 +1,11 @@
+import { isThenable } from "../common/awaitable.js";
 import { invalidConfig, OtemonError } from "../common/errors.js";
 import { checkOptionNames, isRecord } from "../common/options.js";
 import { type Clock, type Duration, durationMs } from "../common/time.js";
 import { Claim } from "./claim.js";
 import { checkClaimName, spread, textFor, textsFor, toClaimValue } from "./claim-value.js";
 import type { JwtPayload } from "./compact.js";
-import { isThenable, type KeySource } from "./key-source.js";
+import type { KeySource } from "./key-source.js";
 import { checkSchema, claimIncorrect, claimMissing, type StandardSchema } from "./schema.js";
 import { timeSource } from "./times.js";
 import { type DecodedJwt, decodedJwt } from "./token.js";

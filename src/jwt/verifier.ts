@@ -1,8 +1,9 @@
+import { isThenable } from "../common/awaitable.js";
 import { BoundedMap } from "../common/bounded-map.js";
 import { freezeJson } from "../common/json.js";
 import { tailOf } from "../common/token-tail.js";
 import { badSignature, type JwtPayload, type Parts, parseToken, refuseCritical } from "./compact.js";
-import { isThenable, type KeySource, needsAsync } from "./key-source.js";
+import { type KeySource, needsAsync } from "./key-source.js";
 import { payloadFrom, type StandardSchema } from "./schema.js";
 import type { SignatureKey } from "./signature-key.js";
 import { checkTimes, type Leeway } from "./times.js";

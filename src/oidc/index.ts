@@ -3,7 +3,7 @@ export type { Check } from "./check.js";
 export { type ClaimsOf, type Declaration, defineMessage, type MessageClass } from "./define-message.js";
 export type { Expected, Policy } from "./expected.js";
 export { pkceChallenge, tokenHash } from "./hashes.js";
-export type { JwtHeader, JwtKeys, JwtProtection } from "./jwt-form.js";
+export type { JwtKeys, JwtProtection } from "./jwt-form.js";
 export type { Kind } from "./kind.js";
 export { kind } from "./kinds.js";
 export { Message } from "./message.js";

@@ -1,3 +1,4 @@
+import { isThenable } from "../common/awaitable.js";
 import { invalidConfig, OtemonError } from "../common/errors.js";
 import { checkOptionNames } from "../common/options.js";
 import { Algorithm } from "../jwt/algorithm.js";
@@ -14,7 +15,7 @@ import {
 import { decryptJwe, type EncryptOptions, encryptJwt, type JweOptions } from "../jwt/encryption.js";
 import { JWT } from "../jwt/jwt.js";
 import type { KeySet } from "../jwt/key-set.js";
-import { algorithmMismatch, isThenable, needsAsync, noKey, sourceOf } from "../jwt/key-source.js";
+import { algorithmMismatch, needsAsync, noKey, sourceOf } from "../jwt/key-source.js";
 import type { KeyInput } from "../jwt/keys/load.js";
 import type { SignatureKey } from "../jwt/signature-key.js";
 

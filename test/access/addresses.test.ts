@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { addressMatcher, isLoopback, throttlePrefix } from "../../src/common/addresses.js";
+import { addressMatcher, throttlePrefix } from "../../src/common/addresses.js";
 import { errorOf } from "./support.js";
 
 test.each([
@@ -36,9 +36,4 @@ test("one client is an IPv4 address or an IPv6 /64, however it is spelt", () => 
     "2001:db8:0:0::/64",
     "2001:db8:0:1::/64",
   ]);
-});
-
-test("only loopback addresses are loopback", () => {
-  const loopback = ["127.0.0.1", "127.9.9.9", "::1", "::ffff:127.0.0.1"];
-  expect([...loopback, "127.example.com", "128.0.0.1", "::", "1::", ""].filter(isLoopback)).toEqual(loopback);
 });

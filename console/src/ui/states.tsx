@@ -40,7 +40,7 @@ export const Empty = ({ title, children }: { title: string; children?: Component
   </div>
 );
 
-export const Skeleton = () => (
+const Skeleton = () => (
   <div class="skeleton" role="status">
     <span class="unseen">Loading</span>
     <i />
