@@ -2,7 +2,7 @@ import { performance } from "node:perf_hooks";
 import { reach } from "../common/deadline.js";
 import { unavailable } from "../common/errors.js";
 import { describeError, type Logger } from "../common/logger.js";
-import type { ChangeFeed, FeedPage } from "./feed.js";
+import type { ChangeFeed, FeedPage, FeedWatcher } from "./feed.js";
 
 export interface FollowOptions {
   readonly maxStalenessMs: number;
@@ -49,7 +49,7 @@ export class FeedFollower {
   }
 
   /** Finds the feed's end. Whatever the node loads after this is covered by the feed. */
-  async start(): Promise<void> {
+  async start(others: Pick<Required<FeedWatcher>, "changedHere" | "nudged">): Promise<void> {
     await this.#readToEnd();
     const pollMs = Math.min(Math.max(this.#options.maxStalenessMs / 5, 10), 1000);
     this.#poll = setInterval(() => this.#read(), pollMs).unref();
@@ -59,8 +59,15 @@ export class FeedFollower {
         this.#changedHereAt = performance.now();
         this.freshUntil = Number.NEGATIVE_INFINITY;
         this.#read();
+        if (!this.#feed.nudge) others.changedHere();
       },
+      nudged: others.nudged,
     });
+  }
+
+  /** Does not wait for the next poll, unless the feed has hints of its own. */
+  hurry(): void {
+    if (this.#poll && !this.#feed.nudge) this.#read();
   }
 
   stop(): void {

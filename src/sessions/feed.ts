@@ -25,6 +25,8 @@ export interface FeedWatcher {
   changed(): void;
   /** This process has just changed accounts or rules: nothing cached may be used before the feed is read again. */
   changedHere(): void;
+  /** Some node has called `nudge`. */
+  nudged?(): void;
 }
 
 /** The ordered record of changes, each written in the same atomic step as the change itself. */
@@ -33,4 +35,6 @@ export interface ChangeFeed {
   read(cursor: string | undefined): Promise<FeedPage>;
   /** Returns the function that stops watching. */
   watch?(watcher: FeedWatcher): () => void;
+  /** Hints to every node that another of its feeds, which can only be polled, has news. It never throws. */
+  nudge?(): void;
 }

@@ -4,16 +4,25 @@ import { FeedFollower, type FollowOptions } from "./feed-follower.js";
 
 /** Every feed that a node depends on: it is fresh only while all of them are. */
 export class Feeds {
+  readonly #feeds: readonly ChangeFeed[];
   readonly #followers: readonly FeedFollower[];
   readonly #maxStalenessMs: number;
 
   constructor(feeds: Iterable<ChangeFeed>, options: FollowOptions) {
-    this.#followers = [...new Set(feeds)].map((feed) => new FeedFollower(feed, options));
+    this.#feeds = [...new Set(feeds)];
+    this.#followers = this.#feeds.map((feed) => new FeedFollower(feed, options));
     this.#maxStalenessMs = options.maxStalenessMs;
   }
 
   async start(): Promise<void> {
-    for (const follower of this.#followers) await follower.start();
+    // With sessions in Redis and accounts in SQL, Redis carries the word that the SQL feed has news.
+    const relay = {
+      changedHere: () => this.#feeds.find((feed) => feed.nudge)?.nudge?.(),
+      nudged: () => {
+        for (const follower of this.#followers) follower.hurry();
+      },
+    };
+    for (const follower of this.#followers) await follower.start(relay);
   }
 
   stop(): void {

@@ -44,6 +44,9 @@ if keep then call('XTRIM', feed, 'MINID', keep[1]) end
 
 const publish = script("append(ARGV[1]) hint()");
 
+const nudgeWord = "nudge";
+const nudge = script(`redis.pcall('PUBLISH', feed, '${nudgeWord}')`);
+
 // Only the server knows the key's full name, as a client may add a prefix of its own.
 const channel = script("return feed");
 
@@ -55,8 +58,11 @@ export class RedisFeed implements ChangeFeed {
 
   constructor(link: Link, source: Source, timeoutMs: number) {
     this.#link = link;
-    const onHint = () => {
-      for (const watcher of this.#watchers) watcher.changed();
+    const onHint = (message: string) => {
+      for (const watcher of this.#watchers) {
+        if (message === nudgeWord) watcher.nudged?.();
+        else watcher.changed();
+      }
     };
     this.#listen = () => listenForHints(source, () => link.run<string>(channel), timeoutMs, onHint);
   }
@@ -80,6 +86,10 @@ export class RedisFeed implements ChangeFeed {
       this.#watchers.delete(watcher);
       if (this.#watchers.size === 0) this.close();
     };
+  }
+
+  nudge(): void {
+    this.#link.run(nudge).catch(() => {});
   }
 
   /** Tells this process's watchers before `writing` settles, even if it fails: its answer may only have been lost. */

@@ -8,7 +8,7 @@ export function listenForHints(
   source: Source,
   channel: () => Promise<string>,
   timeoutMs: number,
-  onHint: () => void,
+  onHint: (message: string) => void,
 ): () => void {
   let client: Client | undefined;
   let name: string | undefined;
@@ -19,10 +19,10 @@ export function listenForHints(
     name ??= await channel();
     if (isStopped) return;
     const isNew = !client;
-    client ??= (await source.connect(timeoutMs)).on("message", onHint);
+    client ??= (await source.connect(timeoutMs)).on("message", (_channel: string, message: string) => onHint(message));
     // Subscribing again changes nothing, and shows that this very connection still answers.
     await within(timeoutMs, client.subscribe(name));
-    if (isNew && !isStopped) onHint();
+    if (isNew && !isStopped) onHint("");
   }
 
   function hangUp(): void {
