@@ -6,7 +6,11 @@ import { type Parts, quoted } from "./permission-syntax.js";
 import type { FilterCall } from "./rule-syntax.js";
 
 /** An argument, with the path's values in place of its `{name}`s. */
-export type Argument<T> = (path: Path) => T;
+export interface Argument<T> {
+  (path: Path): T;
+  /** A constant whose holder holds the argument too, whatever the path. */
+  readonly wider?: T | undefined;
+}
 
 /** A final `{name}` is empty for `/docs/`, which Fastify hands to the route `/docs/:id`. */
 export const segmentAt = (path: Path, position: number): string => path.segments.at(position) ?? "";
@@ -63,10 +67,12 @@ function templateArg(arg: string, pattern: Pattern): Permission | Argument<Permi
   return (path) => template(positions.map((position) => segmentAt(path, position)));
 }
 
-/** A constant stays text, for which answers are remembered. */
+/** A constant stays text, for which answers are remembered. So does the `doc:read` that implies `doc:read:{id}`. */
 export function permissionArg(arg: string, pattern: Pattern): Argument<string | Permission> {
   const built = templateArg(arg, pattern);
-  return typeof built === "function" ? built : () => arg;
+  if (typeof built !== "function") return () => arg;
+  const wider = /^([\w-]+(?::[\w-]+)*):/.exec(arg)?.[1];
+  return Object.assign(built, { wider });
 }
 
 export function partsArg(arg: string, pattern: Pattern): Argument<Parts> {

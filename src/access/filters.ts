@@ -90,6 +90,7 @@ const allOf =
       needsSubject: true,
       check(subject, _request, path) {
         for (const arg of args) {
+          if (arg.wider !== undefined && holds(subject, arg.wider)) continue;
           const wanted = arg(path);
           if (!holds(subject, wanted)) return refuse(subject, `needs the ${noun} ${quoted(String(wanted))}`);
         }

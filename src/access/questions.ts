@@ -14,10 +14,16 @@ interface Question {
 
 interface KnownQuestion extends Question {
   /** The serial numbers of trees that answered lately, negative for a no. Numbers, so that no tree is kept alive. */
-  readonly answers: number[];
+  answers: number[];
+  /** How often one tree's answer has pushed out another's. */
+  clashes: number;
 }
 
-const answersKept = 16;
+// Powers of two. A question that many trees are asked, as a rule's is, gets the larger.
+const fewAnswers = 16;
+const manyAnswers = 1024;
+const mostWidened = 512;
+const noAnswers = (length: number): number[] => new Array<number>(length).fill(0);
 
 /** Throws `invalid_request` or `too_large`. */
 export function askedParts(asked: string | Permission, caseSensitive: boolean): Parts {
@@ -67,6 +73,7 @@ export class Questions {
   /** The hashes of texts that were sampled once. */
   #sampled: Int32Array | undefined;
   #misses = 0;
+  #widened = 0;
 
   constructor(caseSensitive: boolean) {
     this.#caseSensitive = caseSensitive;
@@ -84,11 +91,16 @@ export class Questions {
     }
     const known = this.#knownShapes[shapeOf(asked)] === 1 ? this.#known.get(asked) : undefined;
     if (known === undefined) return this.#answerAnew(asked, tree);
-    const slot = serial % answersKept;
-    const last = known.answers[slot];
+    const last = known.answers[serial & (known.answers.length - 1)];
     if (last === serial || last === -serial) return last === serial;
+    return this.#answerAgain(known, tree, serial, last !== 0);
+  }
+
+  #answerAgain(known: KnownQuestion, tree: GrantTree, serial: number, isClash: boolean): boolean {
+    if (isClash && ++known.clashes === manyAnswers && this.#widened++ < mostWidened)
+      known.answers = noAnswers(manyAnswers);
     const answer = find(tree, known) !== undefined;
-    known.answers[slot] = answer ? serial : -serial;
+    known.answers[serial & (known.answers.length - 1)] = answer ? serial : -serial;
     return answer;
   }
 
@@ -111,7 +123,7 @@ export class Questions {
     const slot = hash >>> 16;
     if (this.#sampled[slot] === hash) {
       const { route, whole } = this.#parse(asked);
-      this.#known.set(asked, { route, whole, answers: new Array<number>(answersKept).fill(0) });
+      this.#known.set(asked, { route, whole, answers: noAnswers(fewAnswers), clashes: 0 });
       this.#knownShapes[shapeOf(asked)] = 1;
     } else if (this.#sampled[slot] === 0 || Math.random() < 0.5) {
       // Were a slot always overwritten, two texts that take turns in it would keep each other out for ever.

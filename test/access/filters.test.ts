@@ -117,3 +117,14 @@ describe("an application's own filter", () => {
     await expect(decide("own", {}, member, { filters })).rejects.toThrow(RangeError);
   });
 });
+
+test.each([
+  ["doc:read:{id}", ["doc", "doc:read", "doc:read:*", "doc:*:7"], ["doc:read:8", "doc:read:7:notes", "doc:edit"]],
+  ["doc:v{id}", ["doc:*", "doc:v7"], ["doc:v", "doc:v8"]],
+  ["doc:{id}:read", ["doc", "doc:7"], ["doc:8", "doc:read", "doc:*:edit"]],
+  ["doc:read,{id}", ["doc", "doc:7,read"], ["doc:read"]],
+])("perms[%s] takes a wider grant, and no other", (asked, enough, tooLittle) => {
+  const decideFor = decider(`/docs/{id} = perms["${asked}"]`);
+  const passes = (grant) => decideFor("/docs/7", subjectWith({ permissions: [grant] })).allowed;
+  expect([...enough, ...tooLittle].filter(passes)).toEqual(enough);
+});

@@ -194,3 +194,9 @@ describe("checkPermission", () => {
     expect(checkPermission("doc:,")).toMatchObject({ severity: "error" });
   });
 });
+
+test("thousands of sets that are asked one question in turn each keep their own answer", () => {
+  const holds = Array.from({ length: 2500 }, (_, index) => index % 3 === 0);
+  const sets = holds.map((isHeld) => new PermissionSet([isHeld ? "crowd:read" : "crowd:edit"]));
+  for (let round = 0; round < 4; round++) expect(sets.map((set) => set.implies("crowd:read"))).toEqual(holds);
+});
