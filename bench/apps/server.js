@@ -1,10 +1,12 @@
 // Otemon's server, as `otemon serve` starts it, with the benchmarks' roles and rules.
+import { keepHeapSmall } from "../../dist/cli/heap.js";
 import { Algorithm } from "../../dist/jwt/index.js";
 import { startServer } from "../../dist/server/index.js";
 import { appOptions, offer } from "../lib/child.js";
 import { audience, issuer, password, roleRecords, rulesOf, username, userRecord } from "../lib/site.js";
 import { range } from "../lib/stats.js";
 
+keepHeapSmall();
 const { signingKey, ...options } = appOptions();
 const tokens = { issuer, audience, key: signingKey && Algorithm.ECDSA256(signingKey) };
 const { port, security, directory } = await startServer({ port: 0, adminPassword: password, tokens, ...options });

@@ -1,6 +1,6 @@
 export { type CheckRulesOptions, checkRules, type RuleProblem } from "./check-rules.js";
 export type { AccessRequest, Decision, Filter, FilterContext, RuleSubject } from "./decision.js";
-export { type Explanation, Grants } from "./grants.js";
+export { type Explanation, Grants, type Holdings } from "./grants.js";
 export { readPath } from "./path.js";
 export { type AskedPermission, Permission, type PermissionName, permission, type Register } from "./permission.js";
 export { PermissionSet, type PermissionSetOptions } from "./permission-set.js";

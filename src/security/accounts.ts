@@ -1,12 +1,11 @@
-import { hash } from "node:crypto";
-import { Grants, type ResolvedRole, resolveRoles } from "../access/index.js";
-import { BoundedMap } from "../common/bounded-map.js";
+import type { Grants } from "../access/index.js";
 import { reach } from "../common/deadline.js";
 import { accountKey, type Principal } from "../common/principal.js";
 import { checkAccount, checkGrants, isActive } from "../realms/check-realms.js";
-import type { Account, AccountGrants, Realm } from "../realms/realm.js";
+import type { Account, Realm } from "../realms/realm.js";
 import { type Cached, NodeCache } from "../sessions/node-cache.js";
 import { keyOf, type ProvedAccount, principalOf, type ServiceClient } from "../sessions/session.js";
+import { GrantSets } from "./grant-sets.js";
 import type { Settings } from "./settings.js";
 import type { SubjectState } from "./subject.js";
 
@@ -22,22 +21,26 @@ export interface Standing extends Pick<SubjectState, "principals" | "grants" | "
   readonly reloadAt: number;
 }
 
-interface Holdings {
-  readonly roles: readonly ResolvedRole[];
-  readonly permissions: readonly string[];
+/** What is kept of an account. Its lists of grants are long and mostly alike, so they give way to shared `Grants`. */
+interface Kept extends Pick<Account, "id" | "username" | "status" | "credentialVersion"> {
+  readonly attributes: Standing["attributes"];
+  readonly grants: Grants;
 }
 
 interface Loaded extends Cached {
   /** From the account's own realm, if that can load it. */
-  readonly account: Account | undefined;
+  readonly account: Kept | undefined;
   /** From the realms that are sources of grants alone. */
-  readonly granted: readonly Holdings[];
+  readonly granted: readonly Grants[];
   readonly loadedAt: number;
 }
 
-const mostGrantSets = 10_000;
+interface Found extends Pick<Loaded, "granted" | "loadedAt"> {
+  readonly realm: Realm;
+  readonly account: Kept;
+}
 
-const versionOf = ({ credentialVersion }: Account): string | undefined =>
+const versionOf = ({ credentialVersion }: Pick<Account, "credentialVersion">): string | undefined =>
   credentialVersion === undefined ? undefined : keyOf(String(credentialVersion)).slice(0, 16);
 
 /** The record of a proof that a session or a stateless token keeps. */
@@ -51,27 +54,28 @@ export const provedAccount = ({ realm, account }: Proof): ProvedAccount => ({
 });
 
 /** Whether the account is still active, with the credentials that it had at login. */
-const stillHolds = (proved: ProvedAccount, account: Account | undefined): account is Account =>
+const stillHolds = (proved: ProvedAccount, account: Kept | undefined): account is Kept =>
   account !== undefined && isActive(account) && (proved.version === undefined || proved.version === versionOf(account));
 
-function holdingsOf(realm: Realm, { roles = [], permissions = [], roleDefinitions }: AccountGrants): Holdings {
-  const definitions = roleDefinitions ? { ...realm.roles, ...roleDefinitions } : (realm.roles ?? {});
-  return { roles: resolveRoles(roles ?? [], definitions), permissions: permissions ?? [] };
-}
+/** Their attributes as one object, in which the first account's win. */
+const frozenFrom = (accounts: readonly Pick<Account, "attributes">[]): Standing["attributes"] =>
+  Object.freeze(
+    Object.fromEntries(accounts.toReversed().flatMap(({ attributes }) => Object.entries(attributes ?? {}))),
+  );
 
-/** Loads and caches accounts, and compiles their grants. */
+/** Loads and caches accounts. */
 export class Accounts {
   readonly cache: NodeCache<Loaded>;
   readonly #settings: Settings;
   readonly #realms: ReadonlyMap<string, Realm>;
   readonly #grantSources: readonly Realm[];
-  /** Users who hold the same share one compiled structure. */
-  readonly #grantSets = new BoundedMap<string, Grants>(mostGrantSets);
+  readonly #grantSets: GrantSets;
 
   constructor(settings: Settings) {
     this.#settings = settings;
     this.#realms = new Map(settings.realms.map((realm) => [realm.name, realm]));
     this.#grantSources = settings.realms.filter((realm) => realm.grantsFor);
+    this.#grantSets = new GrantSets(settings);
     this.cache = new NodeCache(settings.cache.size);
   }
 
@@ -85,17 +89,18 @@ export class Accounts {
 
   /** `undefined` if any of the accounts is gone, is not active or has had its credentials changed. */
   async standingOf(accounts: readonly ProvedAccount[], client?: ServiceClient): Promise<Standing | undefined> {
-    const found: (Proof & { loaded: Loaded })[] = [];
+    const found: Found[] = [];
     for (const proved of accounts) {
       const realm = this.#realms.get(proved.realm);
       if (!realm) return undefined;
-      const current = (loaded: Loaded) => (realm.load ? loaded.account : proved.snapshot);
+      const current = (loaded: Loaded) =>
+        realm.load ? loaded.account : proved.snapshot && this.#keep(realm, proved.snapshot);
       let loaded = await this.#cached(realm, proved);
       // A "no" ends the session for good, so it must not rest on a copy that is older than the session.
       if (!stillHolds(proved, current(loaded))) loaded = await this.#reloaded(realm, proved);
       const account = current(loaded);
       if (!stillHolds(proved, account)) return undefined;
-      found.push({ realm, account, loaded });
+      found.push({ realm, account, granted: loaded.granted, loadedAt: loaded.loadedAt });
     }
     return this.#combine(found, client);
   }
@@ -106,7 +111,7 @@ export class Accounts {
       proofs.map(async ({ realm, account }) => {
         const loadedAt = this.#settings.now();
         const granted = await this.#granted({ realm: realm.name, id: account.id, username: account.username });
-        return { realm, account, loaded: { loadedAt, granted } };
+        return { realm, account: this.#keep(realm, account), granted, loadedAt };
       }),
     );
     return this.#combine(found, client);
@@ -129,19 +134,19 @@ export class Accounts {
     const loadedAt = this.#settings.now();
     const found = realm.load && (await this.#ask(realm, async () => checkAccount(await realm.load?.(principal))));
     // A loose comparison in a query can find someone else.
-    const account = found?.id === principal.id ? found : undefined;
+    const account = found?.id === principal.id ? this.#keep(realm, found) : undefined;
     // The name at login may be someone else's by now.
     const granted = await this.#granted(principalOf({ ...principal, username: account?.username ?? who.username }));
     return { account, granted, loadedAt, sources: [accountKey(who)] };
   }
 
-  #granted(principal: Principal): Promise<Holdings[]> {
+  #granted(principal: Principal): Promise<Grants[]> {
     return Promise.all(
       this.#grantSources.map((source) =>
         this.#ask(source, async () => {
           const grants = (await source.grantsFor?.(principal)) ?? {};
           checkGrants(grants);
-          return holdingsOf(source, grants);
+          return this.#grantSets.of(source, grants);
         }),
       ),
     );
@@ -151,36 +156,25 @@ export class Accounts {
     return reach(`the realm "${realm.name}"`, this.#settings.storeTimeoutMs, call);
   }
 
-  #combine(
-    found: readonly (Proof & { loaded: Pick<Loaded, "granted" | "loadedAt"> })[],
-    client?: ServiceClient,
-  ): Standing {
-    const holdings = found.flatMap(({ realm, account, loaded }) => [holdingsOf(realm, account), ...loaded.granted]);
-    const held = this.#compile({
-      roles: holdings.flatMap(({ roles }) => roles),
-      permissions: holdings.flatMap(({ permissions }) => permissions),
-    });
-    const attributes = found.toReversed().flatMap(({ account }) => Object.entries(account.attributes ?? {}));
-    return {
-      principals: found.map(({ realm, account }) => principalOf({ ...account, realm: realm.name })),
-      // A service's token holds what it asked for, and only while its account still does.
-      grants: client
-        ? this.#compile({ roles: [], permissions: client.scopes.filter((scope) => held.covers(scope)) })
-        : held,
-      attributes: Object.freeze(Object.fromEntries(attributes)),
-      reloadAt: Math.min(...found.map(({ loaded }) => loaded.loadedAt)) + this.#settings.cache.accountAgeMs,
-    };
+  #keep(realm: Realm, account: Account): Kept {
+    const { id, username, status, credentialVersion } = account;
+    const attributes = frozenFrom([account]);
+    return { id, username, status, attributes, credentialVersion, grants: this.#grantSets.of(realm, account) };
   }
 
-  #compile(holdings: Holdings): Grants {
-    const key = hash("sha256", JSON.stringify(holdings), "base64");
-    const known = this.#grantSets.get(key);
-    if (known) return known;
-    const { caseSensitive, logger } = this.#settings;
-    const onInvalid = (permission: string, problem: string) =>
-      logger.warn({ permission, problem }, "a grant is ignored");
-    const grants = new Grants(holdings, { caseSensitive, onInvalid });
-    this.#grantSets.set(key, grants);
-    return grants;
+  #combine(found: readonly Found[], client?: ServiceClient): Standing {
+    const held = this.#grantSets.joined(found.flatMap(({ account, granted }) => [account.grants, ...granted]));
+    const accounts = found.map(({ account }) => account);
+    return {
+      principals: found.map(({ realm, account }) =>
+        principalOf({ realm: realm.name, id: account.id, username: account.username }),
+      ),
+      // A service's token holds what it asked for, and only while its account still does.
+      grants: client
+        ? this.#grantSets.compile({ roles: [], permissions: client.scopes.filter((scope) => held.covers(scope)) })
+        : held,
+      attributes: accounts[0] && accounts.length === 1 ? accounts[0].attributes : frozenFrom(accounts),
+      reloadAt: Math.min(...found.map(({ loadedAt }) => loadedAt)) + this.#settings.cache.accountAgeMs,
+    };
   }
 }

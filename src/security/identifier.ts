@@ -115,7 +115,8 @@ export class Identifier {
     const renews = renew && !client && canRenew(session.chain, genuine.serial);
     return {
       token,
-      sources: [id, ...standing.principals.map(accountKey)],
+      // A spread would leave room to grow in each of the many cached lists.
+      sources: [id].concat(standing.principals.map(accountKey)),
       subject: subjectOf(session, standing, loadedAt),
       loadedAt,
       validUntil: Math.min(expiresAt, standing.reloadAt, loadedAt < activeUntil ? activeUntil : endsAt),

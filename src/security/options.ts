@@ -69,7 +69,7 @@ export interface SessionOptions {
 }
 
 export interface CacheOptions {
-  /** Tokens that a node keeps: 50,000 by default. */
+  /** Tokens that a node keeps: 20,000 by default. */
   readonly size?: number | undefined;
   /** The age at which an account is read again, for edits that bypass Otemon: 30 seconds by default. */
   readonly accountAge?: Duration | undefined;

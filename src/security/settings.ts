@@ -134,7 +134,7 @@ function sessionSettings(options: SessionOptions = {}) {
 function cacheSettings(options: CacheOptions = {}) {
   checkOptionNames(options, ["size", "accountAge"], "cache");
   return {
-    size: countOption(options.size ?? 50_000, "cache.size", 5_000_000),
+    size: countOption(options.size ?? 20_000, "cache.size", 5_000_000),
     accountAgeMs: durationMs(options.accountAge ?? "30s", "cache.accountAge"),
   };
 }

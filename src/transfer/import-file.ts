@@ -9,7 +9,7 @@ import { readUserCsv } from "./user-csv.js";
 export type ImportFormat = "csv" | "json" | "ini";
 
 export interface ImportFile {
-  readonly records: readonly TransferRecord[];
+  readonly records: TransferRecord[];
   /** With any of these, nothing may be imported. */
   readonly problems: readonly ImportProblem[];
   /** What the file says that an import does not carry over, or may not mean. Line 0 is the whole file. */

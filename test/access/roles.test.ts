@@ -1,3 +1,4 @@
+import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { checkRoleDefinitions, Grants, resolveRoles } from "../../src/access/index.js";
 import { errorOf } from "./support.js";
@@ -105,4 +106,21 @@ describe("Grants", () => {
     expect(new Grants({ roles: [], permissions: ["*"] }, { caseSensitive: true }).permitsPath("/a")).toBe(false);
     expect(new Grants({ roles: [], permissions: ["/Ab"] }, { caseSensitive: false }).permitsPath("/aB")).toBe(true);
   });
+});
+
+test("grants that lean on their roles' shared set answer as a whole set does", () => {
+  const part = fc.constantFrom("a", "b", "a,b", "*");
+  const text = fc.array(part, { minLength: 1, maxLength: 3 }).map((parts) => parts.join(":"));
+  const texts = fc.array(text, { maxLength: 4 });
+  const options = { caseSensitive: true };
+  const answers = (grants, asked) => [
+    ...[grants.isPermitted(asked), grants.covers(asked), grants.permittedIds(asked), grants.explain(asked)],
+    ...[grants.permissions, grants.roles, grants.hasRole("member")],
+  ];
+  const agree = (ofRole, permissions, asked) => {
+    const roles = [{ name: "member", permissions: ofRole }];
+    const leaning = new Grants({ roles, permissions }, options, new Grants({ roles, permissions: [] }, options));
+    expect(answers(leaning, asked)).toEqual(answers(new Grants({ roles, permissions }, options), asked));
+  };
+  fc.assert(fc.property(texts, texts, text, agree), { seed: 1, numRuns: 500 });
 });

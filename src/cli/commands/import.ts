@@ -68,21 +68,27 @@ function printReport(io: Io, source: string, report: ImportReport, notes: readon
   if (!report.applied) printLine(io, "this was a dry run; nothing was written");
 }
 
+/** Empties the list as it goes, so that a large file is not held beside what the directory makes of it. */
+function* draining<T>(items: T[]): Iterable<T> {
+  for (items.reverse(); items.length > 0; ) yield items.pop() as T;
+}
+
 async function importFile(io: Io, file: string, flags: ImportFlags): Promise<void> {
   const { readImportFile } = await import("../../transfer/import-file.js");
   const source = file === "-" ? "standard input" : file;
   const read = readImportFile(await bytesOf(io, file), { source, encoding: flags.encoding }, flags.format);
   // The good rows of a bad file are still checked, so that one run reports every problem.
   const dryRun = flags.dryRun === true || read.problems.length > 0;
+  const hasRules = read.records.some(({ type }) => type === "rules");
   const work = async ({ directory, origin, setup }: Workspace) => {
     const progress = progressLine(io);
     const existing = flags.skipExisting ? "skip" : "update";
     const outcome = await directory
-      .import(read.records, { ...origin, dryRun, existing, source, onProgress: progress.show })
+      .import(draining(read.records), { ...origin, dryRun, existing, source, onProgress: progress.show })
       .finally(progress.clear);
     const problems = [...read.problems, ...outcome.problems].sort((a, b) => a.line - b.line);
     const notes = [...read.notes];
-    if (setup?.rulesFile && read.records.some(({ type }) => type === "rules")) {
+    if (setup?.rulesFile && hasRules) {
       notes.push({
         line: 0,
         message: `stored rules have no effect while the server takes them from ${setup.rulesFile}`,

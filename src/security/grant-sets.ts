@@ -1,0 +1,49 @@
+import { hash } from "node:crypto";
+import { Grants, type Holdings, resolveRoles } from "../access/index.js";
+import { BoundedMap } from "../common/bounded-map.js";
+import type { AccountGrants, Realm } from "../realms/realm.js";
+import type { Settings } from "./settings.js";
+
+const mostKept = 10_000;
+
+/** Compiles grants, so that users who hold the same share one structure. */
+export class GrantSets {
+  readonly #settings: Settings;
+  // Apart, so that many users' own permissions do not push out the sets that they all share.
+  readonly #ofRoles = new BoundedMap<string, Grants>(mostKept);
+  readonly #withOwn = new BoundedMap<string, Grants>(mostKept);
+
+  constructor(settings: Settings) {
+    this.#settings = settings;
+  }
+
+  of(realm: Realm, { roles, permissions, roleDefinitions }: AccountGrants): Grants {
+    const definitions = roleDefinitions ? { ...realm.roles, ...roleDefinitions } : (realm.roles ?? {});
+    return this.compile({ roles: resolveRoles(roles ?? [], definitions), permissions: permissions ?? [] });
+  }
+
+  joined(sets: readonly Grants[]): Grants {
+    if (sets[0] && sets.length === 1) return sets[0];
+    return this.compile({
+      roles: sets.flatMap(({ holdings }) => holdings.roles),
+      permissions: sets.flatMap(({ holdings }) => holdings.permissions),
+    });
+  }
+
+  compile({ roles, permissions }: Holdings): Grants {
+    const hasOwn = permissions.length > 0;
+    const sets = hasOwn ? this.#withOwn : this.#ofRoles;
+    const text = JSON.stringify({ roles, permissions });
+    const key = hash("sha256", text, "base64");
+    const known = sets.get(key);
+    if (known) return known;
+    const { caseSensitive, logger } = this.#settings;
+    const onInvalid = (permission: string, problem: string) =>
+      logger.warn({ permission, problem }, "a grant is ignored");
+    const ofRoles = hasOwn && roles.length > 0 ? this.compile({ roles, permissions: [] }) : undefined;
+    // A copy, since a realm may go on to change the lists that it gave.
+    const grants = new Grants(JSON.parse(text), { caseSensitive, onInvalid }, ofRoles);
+    sets.set(key, grants);
+    return grants;
+  }
+}
