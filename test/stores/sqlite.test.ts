@@ -6,10 +6,11 @@ import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import Sqlite from "better-sqlite3";
+import { sql } from "kysely";
 import { sqlStore } from "otemon/sql";
 import { afterEach, beforeEach, describe, expect, onTestFinished, test } from "vitest";
 import { borrowSqlite } from "../../src/stores/sql/engines/sqlite.js";
-import { runSql } from "../support/databases.js";
+import { freshDatabase, runSql } from "../support/databases.js";
 import { storeContract } from "./contract.js";
 import { add } from "./records.js";
 
@@ -113,4 +114,15 @@ test("loses no acknowledged write when a second writing process is killed", asyn
   const reopened = await opened();
   for (const id of acknowledged) expect(await reopened.getSession(id)).toBeDefined();
   expect(await runSql(`sqlite:${path}`, "pragma integrity_check")).toEqual([{ integrity_check: "ok" }]);
+});
+
+test("commits wait for the disk again after a counter's write, which does not", async () => {
+  const { url, drop } = await freshDatabase("sqlite");
+  onTestFinished(drop);
+  const store = sqlStore(url);
+  onTestFinished(() => store.close());
+  await store.open();
+  expect(await store.stepCounters([{ key: "k", pending: 0, failed: 1 }], 1000, 0)).toMatchObject([{ failed: 1 }]);
+  const full = 2;
+  expect((await sql`pragma synchronous`.execute(store.database.db)).rows).toEqual([{ synchronous: full }]);
 });

@@ -1,7 +1,7 @@
 import { type Kysely, sql } from "kysely";
 import type { Counter, CounterStep } from "../../sessions/store.js";
 import type { Database } from "./database.js";
-import type { Dialect } from "./engines/engine.js";
+import { type Dialect, mayBeLost } from "./engines/engine.js";
 import { greatest, integer, integerById } from "./expressions.js";
 import type { StoreTables } from "./tables.js";
 
@@ -46,7 +46,10 @@ async function step(
   if (dialect === "mysql") await insert.onDuplicateKeyUpdate(update).execute();
   const rows = await (dialect === "mysql"
     ? db.selectFrom("otemon_counters").select(columns).where("id", "in", keys)
-    : insert.onConflict((conflict) => conflict.column("id").doUpdateSet(update)).returning(columns)
+    : insert
+        .onConflict((conflict) => conflict.column("id").doUpdateSet(update))
+        .returning(columns)
+        .modifyEnd(sql.raw(mayBeLost))
   ).execute();
   return rows
     .sort((a, b) => keys.indexOf(a.id) - keys.indexOf(b.id))

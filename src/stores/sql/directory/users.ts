@@ -76,12 +76,16 @@ function logChanges(edit: Edit, stored: UserRow, row: UserRow): void {
   if (differs("ban")) log(isBanned(row, edit.now) ? "user.ban" : "user.unban", after.ban ?? {});
 }
 
-async function listUsers(sql: Sql, query: UserQuery, now: number) {
+async function listUsers(sql: Sql, query: UserQuery, { now: clock, dialect }: Context) {
+  const now = clock();
   const { search, role, status } = query;
   const { limit, after } = readPageRequest(query);
   if ([search, role].some((text) => text !== undefined && !isStorable(text))) return { items: [], next: null };
+  // SQLite would walk the names' index and fetch each row from afar, even where few match. A plus sign keeps it off the index.
+  const isSparse = dialect === "sqlite" && (Boolean(search) || status === "banned");
+  const nameKey = isSparse ? raw<string>`+name_key` : raw.ref<string>("name_key");
   let select = sql.selectFrom("otemon_users").selectAll("otemon_users");
-  if (after !== undefined) select = select.where("name_key", ">", after);
+  if (after !== undefined) select = select.where(nameKey, ">", after);
   if (search) {
     const pattern = `%${fold(search).replace(/[!%_]/g, "!$&")}%`;
     select = select.where(raw<boolean>`${raw.ref("search")} like ${pattern} escape '!'`);
@@ -96,7 +100,7 @@ async function listUsers(sql: Sql, query: UserQuery, now: number) {
         : select.where((eb) => eb(eb.fn.coalesce("banned_until", eb.lit(0)), "<=", now));
   }
   const rows = await select
-    .orderBy("name_key")
+    .orderBy(nameKey)
     .limit(limit + 1)
     .execute();
   return toPage(
@@ -112,7 +116,7 @@ export function directoryUsers(context: Context): Users {
   return {
     get: async (id) => found(await context.read((sql) => userById(sql, id))),
     getByName: async (username) => found(await context.read((sql) => userByName(sql, username))),
-    list: (query = {}) => context.read((sql) => listUsers(sql, query, context.now())),
+    list: (query = {}) => context.read((sql) => listUsers(sql, query, context)),
 
     async create(user, options) {
       checkName(user.username, "the user name");

@@ -36,3 +36,6 @@ export const idleConnectionMs = 4000;
 
 export const exactInteger = (value: string | bigint): number | string =>
   Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+
+/** Ends a lone write that a power cut may undo without harm, so that SQLite need not wait for the disk. */
+export const mayBeLost = "/* may be lost */";

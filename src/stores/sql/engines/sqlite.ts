@@ -9,7 +9,7 @@ import { isRecord } from "../../../common/options.js";
 import { loadDriver } from "../../load-driver.js";
 import { Turns } from "../../turns.js";
 import { TimedOut } from "../../within.js";
-import { type Connection, exactInteger, type Pool, type PoolSettings, type Row } from "./engine.js";
+import { type Connection, exactInteger, mayBeLost, type Pool, type PoolSettings, type Row } from "./engine.js";
 
 const isBusy = (error: unknown) => isRecord(error) && String(error.code).startsWith("SQLITE_BUSY");
 
@@ -54,6 +54,16 @@ class Handle {
     return { rows };
   }
 
+  /** The next ordinary commit takes it to the disk. */
+  runUnsynced(sql: string, parameters: readonly unknown[]): QueryResult<Row> {
+    this.client.exec("pragma synchronous = normal");
+    try {
+      return this.run(sql, parameters);
+    } finally {
+      this.client.exec("pragma synchronous = full");
+    }
+  }
+
   /** What ran inside a transaction of the application's would be undone with it. */
   refuseForeignTransaction(): void {
     if (!this.client.inTransaction) return;
@@ -77,7 +87,9 @@ function connectionOver(writer: Handle, reader: Handle | undefined, timeoutMs: n
     try {
       return await unlessDropped(() => {
         writer.refuseForeignTransaction();
-        const result = writer.run(sql, parameters);
+        // Only on a file that we opened: the settings of a borrowed client are the application's.
+        const result =
+          reader && sql.endsWith(mayBeLost) ? writer.runUnsynced(sql, parameters) : writer.run(sql, parameters);
         if (keepTurn) endTurn = end;
         return result;
       });
