@@ -97,11 +97,26 @@ const betterAuth = (hasCookieCache) => async (users) => {
   return { credentials, express: (app) => app.use(check) };
 };
 
+/** The least that a guard can do, which shows what the framework's own hook costs. */
+async function oneLookUp(users) {
+  const { credentials } = await signedTokens(users);
+  const known = new Map(credentials.map(({ authorization }, index) => [authorization, index]));
+  const knows = ({ headers }) => known.has(headers.authorization);
+  return {
+    credentials,
+    express: (app) => app.use((request, response, next) => (knows(request) ? next() : response.sendStatus(401))),
+    fastify: (app) =>
+      void app.addHook("onRequest", (request, reply, done) => (knows(request) ? done() : void reply.code(401).send())),
+    hono: (app) => app.use(async (c, next) => (known.has(c.req.header("authorization")) ? next() : c.body(null, 401))),
+  };
+}
+
 const nothing = () => {};
 
 export const guards = {
   "no guard": () => ({ express: nothing, fastify: nothing, hono: nothing }),
   Otemon: otemon,
+  "one `Map` look-up": oneLookUp,
   "passport-jwt": passportJwt,
   "@fastify/jwt": fastifyJwt,
   "hono/jwt": honoJwt,

@@ -6,6 +6,7 @@ import { bearer, requestBytes, sendOnce, statusOf } from "../lib/load.js";
 import { range } from "../lib/stats.js";
 
 const users = 1000;
+const floor = "one `Map` look-up";
 const frameworks = [
   { name: "Express", atLeast: 0.9, peers: ["passport-jwt", "Better Auth", "Better Auth, cookie cache"] },
   { name: "Fastify", atLeast: 0.9, peers: ["@fastify/jwt"] },
@@ -25,14 +26,17 @@ async function launch(framework, guards) {
   }
   const app = await startApp("guarded", { framework, guard: "no guard" });
   const all = { "no guard": { app, requests: servers.Otemon.requests }, ...servers };
-  return raceServers(all, { body: '"ok":true}', users, rounds: 20 });
+  // Express is several times slower, so it needs longer to warm up and to serve as many requests in a round.
+  const pace = framework === "express" ? { warmUpMs: 4000, roundMs: 250 } : {};
+  return raceServers(all, { body: '"ok":true}', users, rounds: 20, ...pace });
 }
 
 export default async function () {
   const [goals, rows] = [[], []];
   for (const { name, atLeast, peers } of frameworks) {
     const launches = [];
-    for (const others of [peers, [], [], []]) launches.push(await launch(name.toLowerCase(), ["Otemon", ...others]));
+    for (const others of [peers, [], [], []])
+      launches.push(await launch(name.toLowerCase(), ["Otemon", floor, ...others]));
     const summary = summarise(launches, "no guard");
     goals.push(goal(`Guarded route on ${name}, against no guard`, summary.shareOf("Otemon"), { atLeast }));
     rows.push(...summary.rows.map((row) => [name, ...row]));

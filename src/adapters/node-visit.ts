@@ -32,7 +32,10 @@ function readStream(request: IncomingMessage): Promise<Uint8Array> {
       if (size <= limits.body) chunks.push(Buffer.from(chunk));
       else if (wasWithin) reject(tooLarge("the request body", limits.body));
     });
-    request.once("end", () => resolve(Buffer.concat(chunks)));
+    request.once("end", () => {
+      request.off("close", cutShort);
+      resolve(Buffer.concat(chunks));
+    });
     request.once("error", cutShort).once("close", cutShort).resume();
   });
 }

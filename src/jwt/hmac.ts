@@ -4,7 +4,14 @@ import { limits } from "../common/limits.js";
 const largestBlock = 128;
 // Shared by all keys: nothing yields between filling and hashing it.
 const scratch = Buffer.allocUnsafeSlow(largestBlock + limits.token);
-const scratchMemory = scratch.buffer;
+const starts: Uint8Array[] = [];
+
+/** The first `length` bytes of `scratch`. Tokens come in a few lengths, so the views of short ones are kept. */
+function startOfScratch(length: number): Uint8Array {
+  if (length >= 1024) return scratch.subarray(0, length);
+  starts[length] ??= new Uint8Array(scratch.buffer, 0, length);
+  return starts[length];
+}
 
 /**
  * HMAC (RFC 2104) of ASCII text, in base64url. `createHmac` builds a native object and pads the key anew for every
@@ -27,7 +34,8 @@ export function prepareHmac(bits: number, secret: Uint8Array): (message: string)
     inner.set(innerPad);
     inner.write(message, block, "latin1");
     // A digest as text avoids allocating a buffer outside the heap.
-    outer.write(hash(name, fits ? new Uint8Array(scratchMemory, 0, length) : inner, "binary"), block, "latin1");
+    const digest = hash(name, fits ? startOfScratch(length) : inner, "binary");
+    for (let i = 0; i < digest.length; i++) outer[block + i] = digest.charCodeAt(i);
     return hash(name, outer, "base64url");
   };
 }
