@@ -151,13 +151,14 @@ export function passwordRealm(options: PasswordRealmOptions): Realm {
       return account ? withoutPassword(account) : undefined;
     },
     ...(changePassword && {
-      async changePassword({ id }, passwordHash, { credentialVersion, address }) {
+      async changePassword({ id }, passwordHash, { current, address }) {
         // Otherwise a thief's change that is under way would undo an administrator's reset.
-        const current = await options.findById(id);
-        if (!current?.passwordHash || withoutPassword(current).credentialVersion !== credentialVersion) {
-          throw passwordReplaced();
-        }
-        await changePassword(id, passwordHash, current.passwordHash, { address });
+        const account = await reach(`the realm "${name}"`, lookUpTimeoutMs, () => options.findById(id));
+        const previous = account?.passwordHash;
+        if (!previous || !(await verifyUsable(current, account, previous))) throw passwordReplaced();
+        await reach(`the realm "${name}"`, lookUpTimeoutMs, () =>
+          changePassword(id, passwordHash, previous, { address }),
+        );
       },
     }),
     ...(register && { register: async (account, origin) => withoutPassword(await register(account, origin)) }),

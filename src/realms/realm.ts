@@ -84,13 +84,13 @@ export interface Realm {
   grantsFor?(principal: Principal): Awaitable<AccountGrants | undefined>;
 
   /**
-   * Stores the Argon2id hash of a password that its owner has chosen. If the account no longer has the
-   * `credentialVersion` under which the old password was proved, it throws `invalid_credentials` and stores nothing.
+   * Stores the Argon2id hash of a password that its owner has chosen. `current` was the account's password a moment
+   * ago. If a reset has come between, it throws `invalid_credentials` and stores nothing.
    */
   changePassword?(
     principal: Principal,
     passwordHash: string,
-    proof: ClientOrigin & Pick<Account, "credentialVersion">,
+    change: ClientOrigin & { readonly current: string },
   ): Awaitable<void>;
   /** Adds an account. Throws an `OtemonError` with the code `conflict` if the name is taken. */
   register?(account: NewAccount, origin: ClientOrigin): Awaitable<Account>;

@@ -33,8 +33,7 @@ export class GrantSets {
   compile({ roles, permissions }: Holdings): Grants {
     const hasOwn = permissions.length > 0;
     const sets = hasOwn ? this.#withOwn : this.#ofRoles;
-    const text = JSON.stringify({ roles, permissions });
-    const key = hash("sha256", text, "base64");
+    const key = hash("sha256", JSON.stringify({ roles, permissions }), "base64");
     const known = sets.get(key);
     if (known) return known;
     const { caseSensitive, logger } = this.#settings;
@@ -42,7 +41,7 @@ export class GrantSets {
       logger.warn({ permission, problem }, "a grant is ignored");
     const ofRoles = hasOwn && roles.length > 0 ? this.compile({ roles, permissions: [] }) : undefined;
     // A copy, since a realm may go on to change the lists that it gave.
-    const grants = new Grants(JSON.parse(text), { caseSensitive, onInvalid }, ofRoles);
+    const grants = new Grants(structuredClone({ roles, permissions }), { caseSensitive, onInvalid }, ofRoles);
     sets.set(key, grants);
     return grants;
   }

@@ -9,7 +9,7 @@ import type { CredentialCheck } from "./credential-check.js";
 import type { Node } from "./node.js";
 import type { Security } from "./security.js";
 import type { SessionControl } from "./session-control.js";
-import { invalidCredentials } from "./strategies.js";
+import { authenticateTimeoutMs, invalidCredentials } from "./strategies.js";
 
 const longestField = 255;
 
@@ -50,8 +50,8 @@ export function selfService(
       await credentials.throttle?.spendPasswordChange(principal);
 
       const passwordHash = await hashPassword(password);
-      await reach(`the realm "${realm.name}"`, settings.storeTimeoutMs, () =>
-        realm.changePassword?.(principal, passwordHash, { credentialVersion: account.credentialVersion, address }),
+      await reach(`the realm "${realm.name}"`, authenticateTimeoutMs, () =>
+        realm.changePassword?.(principal, passwordHash, { current, address }),
       );
       const change = { kind: "account", realm: principal.realm, id: principal.id } as const;
       node.forget(change);

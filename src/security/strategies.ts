@@ -16,7 +16,7 @@ export interface Verdict {
 }
 
 // Longer than a look-up may take, since a password check also waits its turn for a core.
-const authenticateTimeoutMs = 30_000;
+export const authenticateTimeoutMs = 30_000;
 
 export const invalidCredentials = (): OtemonError =>
   new OtemonError("invalid_credentials", "the credentials are wrong");

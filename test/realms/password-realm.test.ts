@@ -153,3 +153,22 @@ test("a look-up that hangs at login gives 503 after storeTimeout", async () => {
     cause: { message: "no answer within 50 ms" },
   });
 });
+
+test("a change of password does not undo a reset from one old kind of hash to another", async () => {
+  const row = { id: "1", username: "ann", passwordHash: { algorithm: "plain", hash: "the stolen one" } };
+  const reset = { algorithm: "plain", hash: "the reset one" };
+  const inner = passwordRealm({
+    findByUsername: () => ({ ...row }),
+    findById: () => ({ ...row }),
+    changePassword: (_id, passwordHash) => void Object.assign(row, { passwordHash }),
+  });
+  function changePassword(...change) {
+    row.passwordHash = reset;
+    return inner.changePassword(...change);
+  }
+  const security = await openSecurity({ realms: [{ ...inner, changePassword }] });
+  const { subject } = await security.login({ username: "ann", password: "the stolen one" });
+  const change = security.changePassword(subject, { current: "the stolen one", next: "the thief's own" });
+  await expect(change).rejects.toMatchObject({ code: "invalid_credentials" });
+  expect(row.passwordHash).toBe(reset);
+});
