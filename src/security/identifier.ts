@@ -39,8 +39,10 @@ export class Identifier {
     return entry.subject;
   }
 
-  async identify(token: unknown, renewing: boolean): Promise<Identified> {
-    checkTokenText(token);
+  async identify(given: unknown, renewing: boolean): Promise<Identified> {
+    checkTokenText(given);
+    // A copy, since a piece cut from a header would keep all of that header alive in the cache.
+    const token = structuredClone(given);
     const node = this.#node;
     if (node.tokens.get(token)?.needsFreshFeeds) await node.feeds.ensureFresh();
     const subject = this.cached(token, renewing);

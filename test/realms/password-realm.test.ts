@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import { hashPassword, memoryRealm, OtemonError, passwordRealm, verifyPassword } from "otemon";
 import { expect, test, vi } from "vitest";
-import { openNodes, outcome } from "../support/security.js";
+import { openNodes, openSecurity, outcome } from "../support/security.js";
 
 const md5 = { algorithm: "MD5", hash: hash("md5", "old-password"), encoding: "hex" };
 
