@@ -58,8 +58,8 @@ describeStores(["postgres", "mysql"], "a node frozen in the middle of its own re
     const nodes = await site.start({}, { via: proxy, ...longMemory });
     const scene = await openScene(nodes);
     const { token } = await scene.admin.addReader();
-    // By this statement it holds the lock that orders the feed.
-    const held = proxy.holdAnswerTo(/insert into .otemon_feed/);
+    // By this write it holds the lock that orders the feed. It is known by its value, since MySQL is sent SQL only once.
+    const held = proxy.holdAnswerTo(/"kind":"session"/);
     const logout = decided(() => nodes[1].call("POST", "/auth/logout", { token }));
     const release = await held;
     nodes[1].child.kill("SIGSTOP");
