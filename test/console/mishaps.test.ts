@@ -100,6 +100,7 @@ describeWith(["chromium"], "the console when things go otherwise", () => {
     const { page, button } = ui;
     await ui.signIn("deputy", password);
     await ui.visit("Rules");
+    await ui.draft("/draft = anon");
     await manage("DELETE", `/users/${id}/sessions`);
     await ui.editor.fill("/draft = authc");
     await ui.heading("Your session has ended").waitFor();
@@ -129,7 +130,7 @@ describeWith(["chromium"], "the console when things go otherwise", () => {
     const ui = await openConsole(browser, server.url, { refusals: [401] });
     await ui.signIn("leaver", password);
     await ui.visit("Rules");
-    await ui.editor.fill("/private-draft = anon");
+    await ui.draft("/private-draft = anon");
     await ui.visit("Service accounts");
     await ui.button("New service account").click();
     await ui.fill({ Name: "never made" });

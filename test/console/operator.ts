@@ -46,6 +46,7 @@ export async function openConsole(browser, url, { refusals = [], ...options } = 
   const button = (name, within = page) => within.getByRole("button", { name, exact: true });
   const field = (label, within = page) => within.getByLabel(label, { exact: true });
   const heading = (name) => page.getByRole("heading", { name, exact: true });
+  const loaded = () => page.locator('.skeleton, [aria-busy="true"]').first().waitFor({ state: "detached" });
 
   return {
     page,
@@ -68,6 +69,13 @@ export async function openConsole(browser, url, { refusals = [], ...options } = 
       if (await button("Menu").isVisible()) await button("Menu").click();
       await page.getByRole("navigation").getByRole("link", { name, exact: true }).click();
       await heading(name).waitFor();
+      await loaded();
+    },
+    /** Types rules and waits until the server has checked them, so that no request is under way afterwards. */
+    async draft(line) {
+      const checked = page.waitForResponse((response) => response.request().postData()?.includes(line));
+      await field("Rules, one on each line").fill(line);
+      await checked;
     },
     async fill(values) {
       for (const [label, value] of Object.entries(values)) await field(label, dialog).fill(value);
@@ -79,7 +87,7 @@ export async function openConsole(browser, url, { refusals = [], ...options } = 
     },
     /** What is on show fits the screen, and has no serious finding in the light or the dark. */
     async expectAccessible() {
-      await page.locator('.skeleton, [aria-busy="true"]').first().waitFor({ state: "detached" });
+      await loaded();
       if (await page.evaluate(() => !window.axe)) await page.evaluate(axe.source);
       for (const colorScheme of ["light", "dark"]) {
         await page.emulateMedia({ colorScheme });
