@@ -103,6 +103,19 @@ async function pump(visit: Visit, body: ReadableStream<Uint8Array>, response: Se
   }
 }
 
+const lingerMs = 5000;
+
+/** Node closes such a connection as the reply ends, and a client that is still sending would get a reset in its place. */
+function endAfterRequest(response: ServerResponse, body: string): void {
+  const end = () => {
+    clearTimeout(timer);
+    response.end();
+  };
+  const timer = setTimeout(end, lingerMs).unref();
+  response.write(body);
+  response.req.once("close", end).resume();
+}
+
 export function send(visit: Visit, { status, headers, body }: Reply, response: ServerResponse): void {
   // A reply that has begun cannot become a refusal, and must not look complete.
   if (response.headersSent) return void (response.writableEnded || response.destroy());
@@ -110,5 +123,7 @@ export function send(visit: Visit, { status, headers, body }: Reply, response: S
   response.writeHead(status, headers);
   if (typeof body === "object") void pump(visit, body, response);
   else if (body === undefined) response.end();
+  else if (status === 413 && response.shouldKeepAlive === false && !response.req.complete)
+    endAfterRequest(response, body);
   else response.end(body);
 }

@@ -76,3 +76,12 @@ test("a request that never ends is refused while it is being sent, and the serve
   }
   expect((await client.get("/auth/me", asAdmin)).status).toBe(200);
 });
+
+test("a client that asked to close can finish sending its large body, and then reads the 413", async () => {
+  const socket = connect(client.port, "127.0.0.1");
+  const head = `POST /auth/login HTTP/1.1\r\nhost: localhost\r\nconnection: close\r\ncontent-length: ${32 * MiB}\r\n\r\n`;
+  const written = new Promise((resolve) => socket.write(head.padEnd(head.length + 32 * MiB), resolve));
+  socket.on("error", () => {});
+  expect(await written).toBeFalsy();
+  expect((await socket.toArray()).join("")).toMatch(/^HTTP\/1.1 413/);
+});
