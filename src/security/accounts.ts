@@ -96,9 +96,12 @@ export class Accounts {
       const current = (loaded: Loaded) =>
         realm.load ? loaded.account : proved.snapshot && this.#keep(realm, proved.snapshot);
       let loaded = await this.#cached(realm, proved);
+      let account = current(loaded);
       // A "no" ends the session for good, so it must not rest on a copy that is older than the session.
-      if (!stillHolds(proved, current(loaded))) loaded = await this.#reloaded(realm, proved);
-      const account = current(loaded);
+      if (!stillHolds(proved, account)) {
+        loaded = await this.#reloaded(realm, proved);
+        account = current(loaded);
+      }
       if (!stillHolds(proved, account)) return undefined;
       found.push({ realm, account, granted: loaded.granted, loadedAt: loaded.loadedAt });
     }

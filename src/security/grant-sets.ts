@@ -41,7 +41,11 @@ export class GrantSets {
       logger.warn({ permission, problem }, "a grant is ignored");
     const ofRoles = hasOwn && roles.length > 0 ? this.compile({ roles, permissions: [] }) : undefined;
     // A copy, since a realm may go on to change the lists that it gave.
-    const grants = new Grants(structuredClone({ roles, permissions }), { caseSensitive, onInvalid }, ofRoles);
+    const holdings = {
+      roles: ofRoles?.holdings.roles ?? structuredClone(roles),
+      permissions: structuredClone(permissions),
+    };
+    const grants = new Grants(holdings, { caseSensitive, onInvalid }, ofRoles);
     sets.set(key, grants);
     return grants;
   }
