@@ -1,5 +1,4 @@
 import type { Context, MiddlewareHandler, Next } from "hono";
-import { OtemonError } from "../common/errors.js";
 import { limits, tooLarge } from "../common/limits.js";
 import { Guard, type GuardOptions, type Verdict } from "../http/guard.js";
 import { isAnswerable } from "../http/refusals.js";
@@ -9,7 +8,7 @@ import { runAs } from "../security/ambient.js";
 import { compileRequirement, type Requirement } from "../security/requirement.js";
 import type { Security } from "../security/security.js";
 import type { Subject } from "../security/subject.js";
-import { type Visited, visitKey, visitOf } from "./node-visit.js";
+import { bodyCutShort, type Visited, visitKey, visitOf } from "./node-visit.js";
 
 export type { GuardOptions };
 
@@ -62,7 +61,7 @@ class HonoVisit extends Visit {
     const reader = req.raw.body?.getReader();
     const read = () =>
       reader?.read().catch(() => {
-        throw new OtemonError("invalid_request", "the request ended before its body did");
+        throw bodyCutShort();
       });
     for (let part = await read(); part?.value; part = await read()) {
       size += part.value.length;

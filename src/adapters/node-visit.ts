@@ -19,11 +19,14 @@ export function visitOf(request: object): Visit {
   return visit;
 }
 
+export const bodyCutShort = (): OtemonError =>
+  new OtemonError("invalid_request", "the request ended before its body did");
+
 function readStream(request: IncomingMessage): Promise<Uint8Array> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let size = 0;
-    const cutShort = () => reject(new OtemonError("invalid_request", "the request ended before its body did"));
+    const cutShort = () => reject(bodyCutShort());
     if (request.destroyed) return cutShort();
     // What comes past the limit is read and dropped, so that the client can take in the refusal.
     request.on("data", (chunk: Buffer | string) => {

@@ -75,11 +75,13 @@ export function passwordRealm(options: PasswordRealmOptions): Realm {
   let logger = defaultLogger;
   let lookUpTimeoutMs = 3000;
 
+  // A login or a change of password as a whole gets far longer, since hashing waits its turn.
+  const ask = <T>(call: () => Awaitable<T>): Promise<T> => reach(`the realm "${name}"`, lookUpTimeoutMs, call);
+
   async function find(username: string) {
     // PostgreSQL refuses a NUL in a query, which would pass for an outage.
     if (username.includes("\0")) return undefined;
-    // A login as a whole gets far longer, since hashing waits its turn.
-    return reach(`the realm "${name}"`, lookUpTimeoutMs, () => options.findByUsername(username));
+    return ask(() => options.findByUsername(username));
   }
 
   async function matches(password: string, account: PasswordAccount | null | undefined): Promise<boolean> {
@@ -153,12 +155,10 @@ export function passwordRealm(options: PasswordRealmOptions): Realm {
     ...(changePassword && {
       async changePassword({ id }, passwordHash, { current, address }) {
         // Otherwise a thief's change that is under way would undo an administrator's reset.
-        const account = await reach(`the realm "${name}"`, lookUpTimeoutMs, () => options.findById(id));
+        const account = await ask(() => options.findById(id));
         const previous = account?.passwordHash;
         if (!previous || !(await verifyUsable(current, account, previous))) throw passwordReplaced();
-        await reach(`the realm "${name}"`, lookUpTimeoutMs, () =>
-          changePassword(id, passwordHash, previous, { address }),
-        );
+        await ask(() => changePassword(id, passwordHash, previous, { address }));
       },
     }),
     ...(register && { register: async (account, origin) => withoutPassword(await register(account, origin)) }),
